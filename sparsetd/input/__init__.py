@@ -1,0 +1,1 @@
+"""From what users have (files, lists, dated frames) to a validated `Problem`."""

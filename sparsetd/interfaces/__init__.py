@@ -1,0 +1,1 @@
+"""The interfaces of other packages, as thin layers over `disaggregate`."""

@@ -1,0 +1,1 @@
+"""Each method turns a `Problem` into an `Estimate`."""

@@ -1,0 +1,1 @@
+"""The result and its views: summary, plots and report."""
