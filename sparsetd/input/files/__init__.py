@@ -1,0 +1,10 @@
+"""Reading time series from users' files.
+
+A file becomes a `Grid` of cells (`loading`), in which `axis` finds the dates and `layout` the
+series. `selection` picks those asked for, and only then do `dates`, `values` and `assembly`
+interpret them, so that a fault in one series does not stop the reading of another.
+"""
+
+from sparsetd.input.files.reader import read_series
+
+__all__ = ["read_series"]

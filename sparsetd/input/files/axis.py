@@ -1,0 +1,217 @@
+"""Finding the row or column that holds the dates."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from sparsetd.input.files import calendars, words
+from sparsetd.input.files.grid import Grid
+from sparsetd.input.files.labels import Label, Unit
+from sparsetd.input.files.numbers import Kind
+
+_LEADING_LINES = 60
+_TRAILING_LINES = 5
+_SAMPLE = 24
+# Lengths in days, in a calendar whose months are all equal.
+_MONTH, _YEAR = 31, 372
+_CALENDAR_STEPS = (1, 7, _MONTH, 3 * _MONTH, 6 * _MONTH, _YEAR)
+
+
+class Trust(IntEnum):
+    """How sure it is that a column holds the dates, since 2020 may be a value too."""
+
+    POSSIBLE = 1
+    EVENLY_SPACED = 2
+    EVIDENT = 3
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Dates in a column of `cells`, which is the grid turned if the dates run across it."""
+
+    cells: np.ndarray
+    columns: list[int]
+    labels: calendars.Labels
+    start: int
+    stop: int
+    headed: bool
+    trust: Trust
+    distinct: int
+    across: bool = False
+
+
+def find_axes(grid: Grid) -> list[Axis]:
+    """The dates of the table, or of each of several tables that stand side by side."""
+    positions = grid.positions
+    down = _candidates(grid, positions, across=False)
+    best = max(down, key=_rank, default=None)
+    if best and best.headed and best.distinct > 1:
+        return _side_by_side(grid, best, down)
+    across = max(_candidates(grid, positions.T, across=True), key=_rank, default=None)
+    if across and (best is None or _extent(across) > _extent(best)):
+        return [across]
+    return _side_by_side(grid, best, down) if best else []
+
+
+def _rank(axis: Axis) -> tuple[int, int, bool, int]:
+    return axis.trust, axis.distinct, axis.headed, -axis.columns[0]
+
+
+def _extent(axis: Axis) -> tuple[bool, int]:
+    return axis.trust > Trust.POSSIBLE, axis.distinct
+
+
+def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
+    kinds = grid.kinds[: grid.nowhere].reshape(len(grid.row_numbers), grid.width)
+    kinds = kinds.T if across else kinds
+    is_number = kinds >= Kind.NUMBER
+    numbers_per_row = is_number.sum(axis=1)
+    filled = np.flatnonzero((kinds > Kind.EMPTY).any(axis=0)).tolist()
+    near_edge = list(dict.fromkeys(filled[:_LEADING_LINES] + filled[-_TRAILING_LINES:]))
+    textual = [] if across else np.flatnonzero((kinds == Kind.TEXT).mean(axis=0) > 0.3).tolist()
+    axes = []
+    for column in dict.fromkeys(near_edge + textual):
+        # A date counts only where its row has a number for it to date.
+        has_data = numbers_per_row > is_number[:, column]
+        others = sorted(set(near_edge) - {column}, key=lambda other: abs(other - column - 0.1))
+        leftmost = column == filled[0]
+        if axis := _read_axis(grid, cells, column, others, has_data, leftmost, across):
+            axes.append(axis)
+    return axes
+
+
+def _read_axis(
+    grid: Grid,
+    cells: np.ndarray,
+    column: int,
+    others: list[int],
+    has_data: np.ndarray,
+    leftmost: bool,
+    across: bool,
+) -> Axis | None:
+    line = cells[:, column]
+    kinds = grid.kinds[line]
+    rows = np.flatnonzero((kinds >= Kind.TEXT) & has_data)
+    if not len(rows):
+        rows = np.flatnonzero(kinds >= Kind.TEXT)
+    if not len(rows):
+        return None
+    may_be_serial = (leftmost and not across) or bool(
+        calendars.time_heading(grid, line[: rows[0] + 10])
+    )
+    sample = calendars.read_column(grid, line[rows[:: len(rows) // _SAMPLE + 1]], may_be_serial)
+    if sum(map(bool, sample)) < 0.3 * len(sample):
+        return None
+
+    labels = calendars.read_column(grid, line, may_be_serial)
+    if not any(labels):
+        return None
+    labels = calendars.inherit_years(labels, grid.read(line))
+    labels, partners = calendars.complete(grid, cells, column, labels, others)
+    columns = [column, *partners]
+    span = _span(grid, cells, columns, labels, has_data)
+    if span is None:
+        return None
+    start, stop = span
+    heading = calendars.time_heading(grid, line[:start])
+    if heading:
+        named = {label: label and calendars.name_unit(label, heading) for label in set(labels)}
+        labels = [named[label] for label in labels]
+    dated = [label for label in labels[start:stop] if label]
+    numbers = grid.values[line[start:stop]][kinds[start:stop] >= Kind.NUMBER]
+    above = grid.text(line[start - 1]) if start else ""
+    trust = _trust(dated, numbers, above, announced=bool(heading or partners))
+    if trust is None:
+        return None
+    return Axis(cells, columns, labels, start, stop, bool(heading), trust, len(set(dated)), across)
+
+
+def _span(
+    grid: Grid, cells: np.ndarray, columns: list[int], labels: calendars.Labels, data: np.ndarray
+) -> tuple[int, int] | None:
+    """The rows from the first date to the last, without lone dates in titles and footers."""
+    dated = np.array([label is not None for label in labels])
+    core = np.flatnonzero(dated & data)
+    if not len(core):
+        return None
+    numeric = np.setdiff1d(np.flatnonzero(grid.kinds[cells[core[0]]] >= Kind.NUMBER), columns)
+
+    start, stop = int(core[0]), int(core[-1]) + 1
+    while start and dated[start - 1]:
+        if np.isin(grid.kinds[cells[start - 1, numeric]], (Kind.WORD, Kind.TEXT)).any():
+            break
+        start -= 1
+    while stop < len(labels) and dated[stop]:
+        stop += 1
+    return start, stop
+
+
+def _trust(dated: list[Label], numbers: np.ndarray, above: str, announced: bool) -> Trust | None:
+    if not dated:
+        return None
+    if announced:
+        return Trust.EVIDENT
+    if 2 * len(numbers) >= len(dated):
+        return _trust_in_numbers(dated, numbers) if len(dated) >= 0.9 * len(numbers) else None
+    about_the_file = words.mentions(above, words.METADATA)
+    return Trust.POSSIBLE if about_the_file or len(set(dated)) == 1 else Trust.EVIDENT
+
+
+def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
+    """How far numbers without a heading behave like dates."""
+    units = {label.unit for label in dated}
+    years, parts, days = np.array([label[1:4] for label in dated]).T
+    by_quarters = Unit.QUARTER in units or (Unit.NUMBERED in units and parts.max() == 4)
+    months_per_part = 3 if by_quarters else 6 if Unit.HALF in units else 1
+    times = _YEAR * years + _MONTH * months_per_part * parts + days
+    steps, gaps = np.diff(times), np.diff(np.unique(times))
+    ordered = bool((steps >= 0).all() or (steps <= 0).all())
+    if units == {Unit.YEAR}:
+        even = len(gaps) > 0 and np.mean(gaps == gaps.min()) > 0.6
+        if even and (ordered or np.mean(np.abs(steps) <= _YEAR) > 0.4 or len(gaps) > 4):
+            return Trust.EVENLY_SPACED
+        return Trust.POSSIBLE if ordered else None
+    if np.median(numbers) > 100_000:
+        return Trust.EVENLY_SPACED if ordered or len(gaps) > 4 else None
+    # Any rising series passes for serial numbers or 2020.1, so these must keep to a calendar.
+    usual = np.median(gaps) if len(gaps) else 0
+    keeps_step = len(gaps) > 1 and np.mean(np.abs(gaps - usual) <= usual // 10) > 0.6
+    known_step = any(abs(usual - step) <= step // 30 for step in _CALENDAR_STEPS)
+    recent = 1950 <= years.max() <= 2060
+    return Trust.POSSIBLE if ordered and keeps_step and known_step and recent else None
+
+
+def _side_by_side(grid: Grid, best: Axis, axes: list[Axis]) -> list[Axis]:
+    """Terminals export each series with a column of dates of its own."""
+
+    def has_numbers(start: int, stop: int | None) -> bool:
+        return bool(
+            (grid.kinds[best.cells[best.start : best.stop, start:stop]] >= Kind.NUMBER).any()
+        )
+
+    def heading(axis: Axis) -> str:
+        text = grid.text(axis.cells[axis.start - 1, axis.columns[0]]) if axis.start else ""
+        return "time" if words.is_time_heading(text.rstrip(".0123456789")) else text
+
+    def units(axis: Axis) -> set[Unit]:
+        return {label.unit for label in axis.labels[axis.start : axis.stop] if label}
+
+    alike = [
+        axis
+        for axis in sorted(axes, key=lambda axis: axis.columns[0])
+        if axis is best
+        or (
+            axis.trust is Trust.EVIDENT
+            and not set(axis.columns) & set(best.columns)
+            and heading(axis) == heading(best)
+            and (units(axis) == units(best) or axis.distinct == axis.stop - axis.start)
+        )
+    ]
+    ends = [*(axis.columns[0] for axis in alike[1:]), None]
+    owners = [
+        axis
+        for axis, end in zip(alike, ends, strict=True)
+        if has_numbers(max(axis.columns) + 1, end)
+    ]
+    return owners if len(owners) > 1 and any(axis is best for axis in owners) else [best]

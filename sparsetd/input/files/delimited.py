@@ -1,0 +1,141 @@
+"""Text files with separated fields."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sparsetd.errors import SparseTDError
+from sparsetd.input.files.decoding import decode
+from sparsetd.input.files.grid import Grid, check_cells, make_grid
+from sparsetd.input.files.labels import read_label
+from sparsetd.input.files.numbers import Kind, read_cell
+
+_SEPARATORS = "\t;|, "
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_MARKUP = re.compile(r'\s*(<[?!]|<(html|table|head|body|div)\b|\[?\s*\{\s*"|%PDF)', re.IGNORECASE)
+_ROWS = pa.large_list(pa.large_string())
+
+
+def read_delimited(content: bytes, encoding: str | None, source: str) -> Grid:
+    """The grid of a CSV file or one of its relatives."""
+    text, doubt = decode(content, encoding, source)
+    if not re.search(r"[^\s,;]", text):
+        raise SparseTDError(f"{source} is empty. Download or export it again.")
+    if _MARKUP.match(text[:1000]):
+        raise SparseTDError(
+            f"{source} holds HTML, XML, JSON or PDF, not a table. Download the data as CSV, or "
+            "open it in a spreadsheet and save it as xlsx."
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_cells(text.count("\n"), 1, source)
+    lines = text.rstrip("\n").split("\n")
+    if declared := _SEPARATOR_LINE.fullmatch(lines[0]):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _find_separator(lines)
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    if separator != "," and _has_row_names(lines, separator):
+        lines[0] = '""' + separator + lines[0]
+    rows, row_numbers = _split(lines, separator, source)
+    grid = make_grid(source, _pad(rows, source), row_numbers)
+    return replace(grid, comma_separated=separator == ",", encoding_doubt=doubt)
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The separator that leaves the most characters inside numbers and dates."""
+    filled = [line for line in lines if line]
+    sample = [line[:1500] for line in filled[:: len(filled) // 40 + 1]]
+
+    def readable_characters(separator: str) -> int:
+        rows = (_fields(line, separator) for line in sample if separator in line)
+        fields = (field.strip() for row in rows if len(row) > 1 for field in row[:80])
+        return sum(len(field) for field in fields if _is_number_or_date(field))
+
+    scores = {separator: readable_characters(separator) for separator in _SEPARATORS}
+    # Titles and dates hold spaces too, so spaces count only where nothing else divides the lines.
+    for separator in _SEPARATORS[:-1]:
+        if scores[separator] > scores[" "] / 2 and _divides_most(sample, separator):
+            scores[" "] = 0
+    return max(scores, key=scores.__getitem__)
+
+
+def _divides_most(sample: list[str], separator: str) -> bool:
+    return sum(separator in line for line in sample) > len(sample) / 2
+
+
+def _is_number_or_date(field: str) -> bool:
+    return read_cell(field)[0] >= Kind.NUMBER or read_label(field) is not None
+
+
+def _has_row_names(lines: list[str], separator: str) -> bool:
+    """R's write.table quotes its row names and gives them no field in the header."""
+    if len(lines) < 2 or not all(line.startswith('"') for line in lines):
+        return False
+    header, first = _fields(lines[0], separator), _fields(lines[1], separator)
+    return len(first) == len(header) + 1 and first[-1] != ""
+
+
+def _split(lines: list[str], separator: str, source: str) -> tuple[pa.Array, np.ndarray]:
+    """The fields of each row, and the line on which each row starts."""
+    quoted = lines[0].count('"') % 2 or any('"' in line for line in lines[1:])
+    if separator != " " and not quoted:
+        check_cells(len(lines), max(line.count(separator) for line in lines[-100:]), source)
+        header = pa.array([_fields(lines[0], separator)], _ROWS)
+        body = pc.split_pattern(pa.array(lines[1:], pa.large_string()), separator)
+        return pa.concat_arrays([header, body.cast(_ROWS)]), np.arange(1, len(lines) + 1)
+    batches, batch, row_numbers, fields = [], [], [], 0
+    for number, row in _quoted_rows(lines, separator, source):
+        row_numbers.append(number)
+        batch.append(row)
+        fields += len(row)
+        if fields > 20_000:
+            check_cells(len(row_numbers), len(row), source)
+            batches.append(pa.array(batch, _ROWS))
+            batch, fields = [], 0
+    return pa.concat_arrays([*batches, pa.array(batch, _ROWS)]), np.array(row_numbers)
+
+
+def _quoted_rows(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    # A blank line is added at the end: only a quote that is still open swallows it.
+    ended = (line + "\n" for line in [*lines, ""])
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if start <= len(lines) < reader.line_num:
+                break
+            yield start, row
+            start = reader.line_num + 1
+        else:
+            return
+    except csv.Error:
+        pass
+    raise SparseTDError(
+        f"{source}: a quotation mark in row {start} is never closed, or the field is too long to "
+        "be data. Correct that row."
+    )
+
+
+def _pad(rows: pa.Array, source: str) -> pa.Array:
+    """All fields row by row, with nulls after the end of each short row."""
+    lengths = pc.list_value_length(rows).to_numpy()
+    width = int(lengths.max())
+    check_cells(len(rows), width, source)
+    if lengths.min() == width:
+        return rows.flatten()
+    present = (np.arange(width) < lengths[:, None]).ravel()
+    return rows.flatten().take(pa.array(np.cumsum(present, dtype=np.int32) - 1, mask=~present))

@@ -1,0 +1,99 @@
+"""Naming columns from the rows above them."""
+
+import re
+from collections import Counter
+
+from sparsetd.input.files import words
+from sparsetd.input.files.numbers import Kind, read_cell
+from sparsetd.input.files.table import Table
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*=\s?100|(in )?\(?(%|[$€£¥]|eur|usd|gbp|chf|percent|units?|index|number|kg"
+    r"|tonnes|thousands?|millions?|billions?|mio|mrd|1[ ,.]?000)\)?\.?( .*)?",
+    re.IGNORECASE,
+)
+_NAMING = frozenset({"name", "title", "series", "description", "variable", "indicator"})
+
+
+def name_columns(table: Table, columns: list[int]) -> list[str]:
+    """A name for each of `columns`, from as few header rows as tell them apart; "" if none."""
+    rows = _header_rows(table, columns)
+    if not rows:
+        return [""] * len(columns)
+    cells = {row: [table.header[row][column] for column in columns] for row in rows}
+    ranked = sorted(rows, key=lambda row: _rank(table, row, cells[row]), reverse=True)
+    chosen = {ranked[0]: cells[ranked[0]]}
+    for row in ranked[1:]:
+        if _tells_apart(_joined(chosen)):
+            break
+        spread = _spread(cells[row]) if row < ranked[0] else cells[row]
+        wider = chosen | {row: spread}
+        if len(set(_joined(wider)) - {""}) > len(set(_joined(chosen)) - {""}):
+            chosen = wider
+    return _joined(chosen)
+
+
+def column_aliases(table: Table, column: int) -> list[str]:
+    """Every text above a column, any of which may be used to ask for it."""
+    return [row[column] for row in table.header if row[column]]
+
+
+def _header_rows(table: Table, columns: list[int]) -> list[int]:
+    """The rows with text above these columns; a blank row sets titles apart from them."""
+    rows: list[int] = []
+    for row in reversed(range(len(table.header))):
+        if any(table.header[row][column] for column in columns):
+            rows.append(row)
+            continue
+        blank = not (table.across or table.corner[row] or any(table.header[row]))
+        if blank and not all(_is_about_data(table, at, table.header[at]) for at in rows):
+            break
+    return rows
+
+
+def _is_about_data(table: Table, row: int, cells: list[str]) -> bool:
+    """Whether a header row has units, dates or counts instead of names."""
+    corner = table.corner[row]
+    filled = [cell for cell in cells if cell][:30]
+    if words.is_time_heading(corner):
+        return False
+    return (
+        words.mentions(corner, words.METADATA)
+        or all(read_cell(cell)[0] not in (Kind.WORD, Kind.TEXT) for cell in filled)
+        or (not corner and all(_UNIT.fullmatch(cell) for cell in filled))
+    )
+
+
+def _rank(table: Table, row: int, cells: list[str]) -> tuple[float, ...]:
+    corner = table.corner[row]
+    naming = not _is_about_data(table, row, cells)
+    filled = sum(map(bool, cells)) / len(cells)
+    if words.is_time_heading(corner):
+        role = 5
+    elif "".join(words.words_in(corner)) in words.CODE_HEADINGS:
+        role = 4
+    elif words.mentions(corner, _NAMING) and len(corner) < 25:
+        role = 3
+    else:
+        role = 2 if corner and not corner.endswith(":") else 1
+    # Names come before their details, but a header comes after the details of an export.
+    nearness = row if role in (2, 5) and not table.across else -row
+    distinct = _tells_apart(cells)
+    return naming, filled > 0.5, role == 5 and not table.across, distinct, role, nearness
+
+
+def _tells_apart(names: list[str]) -> bool:
+    return all(names) and max(Counter(names).values()) == 1
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A group's name stands only above its first column."""
+    spread = list(cells)
+    for at in range(1, len(spread)):
+        spread[at] = spread[at] or spread[at - 1]
+    return spread
+
+
+def _joined(rows: dict[int, list[str]]) -> list[str]:
+    columns = zip(*(rows[row] for row in sorted(rows)), strict=True)
+    return [", ".join(" ".join(text.split()) for text in column if text) for column in columns]

@@ -1,0 +1,155 @@
+"""Finding the columns that name the series of a long table."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.input.files import words
+from sparsetd.input.files.numbers import Kind
+from sparsetd.input.files.table import Table
+
+# Below this share of repeated periods, a repeat is more likely a slip than a second series.
+_LEAST_REPEATED = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The rows of one series in a long table, or all rows of a wide one."""
+
+    rows: np.ndarray
+    undated_rows: np.ndarray
+    name: str = ""
+    aliases: list[str] = field(default_factory=list)
+
+
+def find_groups(
+    table: Table, labelling: list[int], numeric: list[int], headings: list[str]
+) -> tuple[list[Group], list[int]]:
+    """The groups of rows, and those of the `numeric` columns that hold measurements."""
+    periods = pd.factorize(np.fromiter(table.labels, dtype=object, count=len(table.labels)))[0]
+    sources = {at: _label_sources(table, at, periods) for at in labelling}
+    codes = {at: table.grid.codes(cells) for at, cells in sources.items()}
+    usable = [at for at in labelling if not words.mentions(headings[at], words.NOTE - {"codes"})]
+    keys = _keys({at: codes[at] for at in usable}, periods, headings)
+    for column in _numeric_key_candidates(table, numeric, headings):
+        known = _combined([periods, *(codes[key] for key in keys)])
+        if _repeated_share(known) < _LEAST_REPEATED or len(set(numeric) - set(keys)) < 2:
+            break
+        sources[column] = table.body[:, column]
+        codes[column] = table.grid.codes(sources[column])
+        keys = sorted([*keys, *_keys({column: codes[column]}, known, headings)])
+
+    members = _combined([np.zeros_like(periods), *(codes[key] for key in keys)])
+    order = np.argsort(members, kind="stable")
+    all_rows = np.split(order, np.flatnonzero(np.diff(members[order])) + 1)
+    firsts = np.array([rows[0] for rows in all_rows])
+    measures = [at for at in numeric if at not in keys]
+    attributes = _attributes(table, measures, firsts[members], headings, bool(keys), labelling)
+    steady = [at for at in codes if np.array_equal(codes[at], codes[at][firsts[members]])]
+    described = [table.grid.read(sources[at][firsts]) for at in steady]
+    described += [table.grid.read(table.body[firsts, at]) for at in attributes]
+    key_texts = [table.grid.read(sources[key][firsts]) for key in keys]
+    identities = [tuple(texts[at] for texts in key_texts) for at in range(len(firsts))]
+    undated = _undated_rows(table, keys, identities)
+    groups = [
+        Group(
+            rows,
+            np.array(undated[identity], dtype=int),
+            ", ".join(filter(None, identity)),
+            [texts[at] for texts in described if texts[at]],
+        )
+        for at, (rows, identity) in enumerate(zip(all_rows, identities, strict=True))
+    ]
+    return groups, [at for at in measures if at not in attributes]
+
+
+def _label_sources(table: Table, column: int, periods: np.ndarray) -> np.ndarray:
+    """The cell that labels each row: pivot tables write a label only where it changes."""
+    cells = table.body[:, column]
+    filled = table.grid.kinds[cells] > Kind.EMPTY
+    if not filled[0] or filled.mean() > 0.5 or _repeated_share(periods) < _LEAST_REPEATED:
+        return cells
+    return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), 0))]
+
+
+def _keys(codes: dict[int, np.ndarray], periods: np.ndarray, headings: list[str]) -> list[int]:
+    """The fewest columns that tell the series apart, preferring those on the left."""
+
+    def names_series(column: int) -> bool:
+        return words.mentions(headings[column], words.DIMENSION)
+
+    def count(columns: list[int], *more: np.ndarray) -> int:
+        return _combined([np.zeros_like(periods), *more, *(codes[at] for at in columns)]).max()
+
+    repeats = _repeated_share(periods) >= _LEAST_REPEATED
+    keys = [
+        column
+        for column, values in codes.items()
+        if 1 < values.max() + 1 <= len(values) / 2 + repeats * len(values) / 4
+        and (repeats or names_series(column))
+    ]
+    for column in sorted(keys, key=lambda at: (names_series(at), -at)):
+        rest = [key for key in keys if key != column]
+        # Two series may never share a period, so a column of names is kept unless it is implied.
+        given = () if names_series(column) and not _is_frequency(headings[column]) else (periods,)
+        if count(rest, *given) == count(keys, *given):
+            keys = rest
+    return keys
+
+
+def _is_frequency(heading: str) -> bool:
+    return words.mentions(heading, words.TIME | {"freq", "frequency"})
+
+
+def _numeric_key_candidates(table: Table, numeric: list[int], headings: list[str]) -> list[int]:
+    def is_code(column: int) -> bool:
+        values = table.grid.values[table.body[:, column]]
+        return bool((values == np.round(values)).all())
+
+    named = [at for at in numeric[:50] if words.mentions(headings[at], words.DIMENSION)]
+    return [at for at in dict.fromkeys(named + numeric[:1]) if is_code(at)]
+
+
+def _attributes(
+    table: Table,
+    numeric: list[int],
+    first_of_group: np.ndarray,
+    headings: list[str],
+    keyed: bool,
+    labelling: list[int],
+) -> list[int]:
+    """Numbers that describe a series, such as its decimals, and so never vary within it."""
+    valued = [at for at in numeric if "".join(words.words_in(headings[at])) in words.VALUE_HEADINGS]
+    if not keyed and not (len(valued) == 1 and labelling):
+        return []
+
+    def is_steady(column: int) -> bool:
+        values = table.grid.values[table.body[:, column]]
+        return np.array_equal(values, values[first_of_group], equal_nan=True)
+
+    steady = [at for at in numeric if at not in valued and is_steady(at)]
+    return steady if len(steady) < len(numeric) else steady[:-1]
+
+
+def _undated_rows(
+    table: Table, keys: list[int], identities: list[tuple[str, ...]]
+) -> dict[tuple[str, ...], list[int]]:
+    """The undated rows of each group; one that belongs to no group concerns the first."""
+    rows: dict[tuple[str, ...], list[int]] = {identity: [] for identity in identities}
+    for at, cells in enumerate(table.undated):
+        identity = tuple(table.grid.text(cells[key]) for key in keys)
+        rows.get(identity, rows[identities[0]]).append(at)
+    return rows
+
+
+def _combined(codes: list[np.ndarray]) -> np.ndarray:
+    """One code for each combination of the given codes, in order of first appearance."""
+    combined = codes[0]
+    for more in codes[1:]:
+        combined = pd.factorize(combined * (more.max() + 1) + more)[0]
+    return combined
+
+
+def _repeated_share(codes: np.ndarray) -> float:
+    return 1 - (codes.max() + 1) / len(codes)

@@ -1,0 +1,149 @@
+"""The table around an axis of dates, with one period a row whichever way the file has it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sparsetd.input.files import calendars, words
+from sparsetd.input.files.axis import Axis, find_axes
+from sparsetd.input.files.grid import Grid
+from sparsetd.input.files.labels import Label, Part, Unit, read_part
+from sparsetd.input.files.numbers import Kind
+
+_MOST_HEADER_ROWS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Dated rows of positions in a grid.
+
+    `header` has the texts above each column, and `corner` those above the dates. `undated` has
+    the rows that hold numbers but no readable date, and `undated_dates` what stands in its place.
+    """
+
+    grid: Grid
+    labels: list[Label]
+    dates: np.ndarray
+    body: np.ndarray
+    header: list[list[str]]
+    corner: list[str]
+    undated: np.ndarray
+    undated_dates: np.ndarray
+    before_dates: np.ndarray
+    across: bool
+
+
+def find_tables(grid: Grid) -> list[Table]:
+    """The grid's table; several if they stand side by side, and none if it has no dates."""
+    axes = find_axes(grid) if grid.width else []
+    starts = [0, *(min(axis.columns) for axis in axes[1:])]
+    stops = [*starts[1:], None]
+    return [_cut(grid, axis, slice(starts[at], stops[at])) for at, axis in enumerate(axes)]
+
+
+def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
+    cells = axis.cells
+    columns = np.setdiff1d(np.arange(cells.shape[1])[extent], axis.columns)
+    if axis.across:
+        # What stands above the dates is titles, which must not pass for series.
+        columns = columns[columns > min(axis.columns)]
+    rows = [row for row in range(axis.start, axis.stop) if axis.labels[row]]
+    undated = [row for row in range(axis.start, len(cells)) if not axis.labels[row]]
+    above = list(range(max(axis.start - _MOST_HEADER_ROWS, 0), axis.start))
+    # A first row whose date is mistyped is data, not a header.
+    while above and _looks_dated(grid, cells[above[-1]], axis.columns[0], columns):
+        undated.insert(0, above.pop())
+    undated = [row for row in undated if (grid.kinds[cells[row, columns]] >= Kind.NUMBER).any()]
+    # The finest column of dates is the one to point at.
+    date_column = axis.columns[-1]
+    table = Table(
+        grid=grid,
+        labels=[label for label in axis.labels[axis.start : axis.stop] if label],
+        dates=cells[rows, date_column],
+        body=cells[rows].take(columns, axis=1),
+        header=[grid.read(cells[row, columns]) for row in above],
+        corner=[" ".join(grid.read(cells[row, axis.columns])).strip() for row in above],
+        undated=cells[undated].take(columns, axis=1),
+        undated_dates=cells[undated].take(axis.columns, axis=1),
+        before_dates=columns < axis.columns[0],
+        across=axis.across,
+    )
+    return _stack_parts(table)
+
+
+def _looks_dated(grid: Grid, row: np.ndarray, date_column: int, columns: np.ndarray) -> bool:
+    digits = sum(map(str.isdigit, grid.text(row[date_column])))
+    mostly_digits = digits >= 3 and 2 * digits >= len(grid.text(row[date_column]))
+    return mostly_digits and bool((grid.kinds[row[columns]] >= Kind.NUMBER).any())
+
+
+def _stack_parts(table: Table) -> Table:
+    """Turn years down the side and months along the top into one column."""
+    if any(label.unit is not Unit.YEAR for label in table.labels):
+        return table
+    numeric = (table.grid.kinds[table.body] >= Kind.NUMBER).any(axis=0)
+    for at in reversed(range(len(table.header))):
+        if parts := _parts_in(table.header[at], numeric):
+            return _stacked(table, at, parts)
+    return table
+
+
+def _parts_in(headings: list[str], numeric: np.ndarray) -> dict[int, Part]:
+    texts = [text for text, has_numbers in zip(headings, numeric, strict=True) if has_numbers]
+    parts = [read_part(text) for text in texts[:40]]
+    found = [part for part in parts if part]
+    if all(text.isdigit() for text in texts):
+        # Four numbered columns are as likely to be four series.
+        fits = sorted({part.number for part in found}) == list(range(1, 13)) and all(parts)
+    else:
+        named = all(parts) and all(len(text) > 2 for text in texts) and len(set(found)) > 2
+        fits = named or (calendars.covers_year(found) and 2 * len(found) > len(parts))
+    if not fits:
+        return {}
+    whole_year = Part(Unit.YEAR, 1)
+    return {
+        column: part
+        for column, text in enumerate(headings)
+        if (part := read_part(text) or (words.mentions(text, words.TOTAL) and whole_year))
+    }
+
+
+def _stacked(table: Table, heading_row: int, parts: dict[int, Part]) -> Table:
+    # Where the months repeat, each run of them is a series; so is any other column of numbers.
+    runs: list[dict[Part, int]] = [{}]
+    for column, part in parts.items():
+        if part in runs[-1]:
+            runs.append({})
+        runs[-1][part] = column
+    order = list(dict.fromkeys(parts.values()))
+    kinds = table.grid.kinds[table.body]
+    others = [column for column in range(table.body.shape[1]) if column not in parts]
+    annual = [at for at in others if at > min(parts) and (kinds[:, at] >= Kind.NUMBER).any()]
+    if annual and Part(Unit.YEAR, 1) not in order:
+        order.append(Part(Unit.YEAR, 1))
+    keys = [column for column in others if column not in annual]
+    runs += [{Part(Unit.YEAR, 1): column} for column in annual]
+
+    def stack(cells: np.ndarray) -> np.ndarray:
+        padded = np.column_stack([cells, np.full(len(cells), table.grid.nowhere)])
+        blocks = [padded[:, keys + [run.get(part, -1) for run in runs]] for part in order]
+        return np.stack(blocks, axis=1).reshape(-1, len(keys) + len(runs))
+
+    leading = keys + [min(run.values()) for run in runs]
+    header = [[row[column] for column in leading] for row in table.header]
+    for at, column in enumerate(leading):
+        if column in parts:
+            groups = (row[at] for row in reversed(header[:heading_row]) if row[at])
+            header[heading_row][at] = next(groups, "value") if len(runs) > 1 else "value"
+    return replace(
+        table,
+        labels=[part.of(label.year) for label in table.labels for part in order],
+        dates=np.repeat(table.dates, len(order)),
+        body=stack(table.body),
+        header=header,
+        corner=[*table.corner[:heading_row], "period", *table.corner[heading_row + 1 :]],
+        undated=stack(table.undated),
+        undated_dates=np.repeat(table.undated_dates, len(order), axis=0),
+        before_dates=table.before_dates[leading],
+        across=False,
+    )

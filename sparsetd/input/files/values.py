@@ -1,0 +1,142 @@
+"""The numbers of a series, once the decimal mark and the meaning of a dash are settled."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from sparsetd.errors import SparseTDError, counted, listing, warn
+from sparsetd.input.files import words
+from sparsetd.input.files.grid import Grid
+from sparsetd.input.files.layout import Series
+from sparsetd.input.files.numbers import Kind
+
+_NEEDS = {".": Kind.POINT, ",": Kind.COMMA}
+_GROUPED_IF_DECIMAL_IS = {".": Kind.COMMA_OR_GROUP, ",": Kind.POINT_OR_GROUP}
+_DOUBTS = {
+    Kind.DASH: (
+        "a lone dash is read as missing",
+        'Pass dash="zero" if the publisher means zero by it, or dash="missing" to confirm.',
+    ),
+    Kind.WORD: (
+        "text in place of a number is read as missing",
+        "Correct or empty the cells, or leave the series out with columns=[...].",
+    ),
+    Kind.ABSENT: (
+        "a row that ends early is read as missing",
+        "Check that the file is complete.",
+    ),
+}
+
+
+class ValueReader:
+    """Reads the series of one grid, and gathers what must be said about them."""
+
+    def __init__(
+        self, grid: Grid, series: list[Series], decimal: str | None, dash: str | None
+    ) -> None:
+        self._grid, self._series, self._decimal, self._dash = grid, series, decimal, dash
+        self._doubts: dict[Kind, dict[str, np.ndarray]] = defaultdict(dict)
+        self._skipped: dict[int, None] = {}
+
+    def read(self, series: Series, cells: np.ndarray) -> np.ndarray:
+        """The values at `cells`, which belong to `series`."""
+        grid = self._grid
+        kinds, values = grid.kinds[cells], grid.values[cells]
+        counts = np.bincount(kinds, minlength=len(Kind))
+        if counts[Kind.TEXT]:
+            raise SparseTDError(
+                f"{grid.source}: {grid.cite(cells[kinds == Kind.TEXT][0])} is not a finite number. "
+                f"Correct or empty it, or leave {series.name!r} out with columns=[...]."
+            )
+        if counts[Kind.POINT :].any():
+            mark = self._decimal_mark(cells, kinds, counts)
+            if counts[_GROUPED_IF_DECIMAL_IS[mark]]:
+                grouped = kinds == _GROUPED_IF_DECIMAL_IS[mark]
+                values[grouped] = np.round(1000 * values[grouped])
+        if self._dash == "zero":
+            values[kinds == Kind.DASH] = 0.0
+        for kind in _DOUBTS:
+            if counts[kind] and not (kind is Kind.DASH and self._dash):
+                self._doubts[kind][series.name] = cells[kinds == kind]
+        self._check_undated(series)
+        return values
+
+    def warn(self) -> None:
+        """Say once for each cause what was read as missing or skipped."""
+        grid = self._grid
+        for kind, by_name in self._doubts.items():
+            cells = np.concatenate(list(by_name.values()))
+            what, remedy = _DOUBTS[kind]
+            warn(
+                f"{grid.source}: {what} in {counted(len(cells), 'cell')} of "
+                f"{listing(map(repr, by_name), 3)}, first {grid.cite(cells.min())}. {remedy}"
+            )
+        if self._skipped:
+            warn(
+                f"{grid.source}: numbers without a date are skipped, beside "
+                f"{listing(map(grid.cite, self._skipped), 3)}. Add dates if they are observations."
+            )
+
+    def _decimal_mark(self, cells: np.ndarray, kinds: np.ndarray, counts: np.ndarray) -> str:
+        grid = self._grid
+        shown = {mark: cells[kinds == kind][0] for mark, kind in _NEEDS.items() if counts[kind]}
+        if self._decimal:
+            for mark in shown.keys() - {self._decimal}:
+                raise SparseTDError(
+                    f"{grid.source}: {grid.cite(shown[mark])} is not a number with "
+                    f'decimal="{self._decimal}". Correct it, or pass decimal="{mark}".'
+                )
+            return self._decimal
+        if len(shown) == 2:
+            raise SparseTDError(
+                f"{grid.source} mixes decimal marks: {grid.cite(shown['.'])} has a point and "
+                f"{grid.cite(shown[','])} a comma. Correct one of them."
+            )
+        marks = set(shown) or self._marks_in_file
+        if len(marks) == 1:
+            return min(marks)
+        # Where commas separate the fields, an unquoted 1.234 is what every program writes.
+        if grid.comma_separated and not marks and not counts[Kind.COMMA_OR_GROUP]:
+            return "."
+        raise SparseTDError(
+            f"{grid.source}: {grid.cite(cells[kinds >= Kind.POINT_OR_GROUP][0])} may have a "
+            "decimal mark or a thousands separator, and nothing in the file settles it. "
+            'Pass decimal="." or decimal=",".'
+        )
+
+    @cached_property
+    def _marks_in_file(self) -> set[str]:
+        columns = {(one.table, one.column) for one in self._series if not one.optional}
+        counts = np.zeros(len(Kind), dtype=int)
+        for table, column in columns:
+            counts += np.bincount(self._grid.kinds[table.body[:, column]], minlength=len(Kind))
+        return {mark for mark, kind in _NEEDS.items() if counts[kind]}
+
+    def _check_undated(self, series: Series) -> None:
+        grid, table = self._grid, series.table
+        rows = series.group.undated_rows
+        for row in rows[grid.kinds[table.undated[rows, series.column]] >= Kind.NUMBER]:
+            texts = grid.read(table.undated_dates[row])
+            captions = texts if any(texts) else grid.read(table.undated[row, :3])
+            if words.mentions(" ".join(captions), words.TOTAL):
+                continue
+            written = [at for at, text in enumerate(texts) if text]
+            date = int(table.undated_dates[row, written[-1] if written else 0])
+            if self._is_mistyped(" ".join(texts), date, series):
+                raise SparseTDError(
+                    f"{grid.source}: {grid.cite(date)} is not a date or period that can be read. "
+                    "Write it like 2020, 2020Q1, 2020-01 or 2020-01-31, or delete its numbers."
+                )
+            self._skipped[date] = None
+
+    def _is_mistyped(self, text: str, position: int, series: Series) -> bool:
+        """Whether a text was meant as a date, as opposed to a caption under the table."""
+        digits = sum(map(str.isdigit, text))
+        table, width = series.table, self._grid.width
+        place, last = (
+            (position % width, table.dates[-1] % width)
+            if table.across
+            else (position, table.dates[-1])
+        )
+        return digits > 0 and (place < last or 2 * digits >= len(text))

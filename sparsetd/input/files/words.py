@@ -1,0 +1,115 @@
+"""The words by which dates and headings are recognised."""
+
+import re
+import unicodedata
+from functools import cache
+
+# Croatian is left out: its listopad is October, and that of Czech and Polish is November.
+_LANGUAGES = "de de_AT fr es it pt nl sv da nb fi pl cs sk sl hu ro el tr ca et bg ru uk"
+_ENGLISH_MONTHS = (
+    "january february march april may june july august september october november december"
+)
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+YEAR = _words("year years yr yyyy jahr annee an ano anno anio jaar ar aar rok vuosi ev 年")
+HALF = _words("h s hy half halfyear semester semestre sem halbjahr hj")
+QUARTER = _words(
+    "q t k kv kw qtr quarter quarters quartal quartale vierteljahr vj trimestre trim tr "
+    "kwartaal kvartal kwartal"
+)
+MONTH = _words(
+    "m mm month months mon monat monate mois mes mese maand manad maned miesiac kuukausi 月"
+)
+WEEK = _words("w wk week woche semaine semana settimana")
+DAY = _words("d dd day tag jour dia giorno dag 日")
+HOUR = _words("hour hr stunde heure hora ora")
+WHOLE_YEAR = YEAR | _words("annual annuel anual annuale jahresdurchschnitt jahreswert jj a")
+FILLER = _words(
+    "de del of the st nd rd th er e eme re o x cy r am pm "
+    "mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday"
+)
+# Alone, these are as likely to be units or variables.
+_SYMBOLS = _words("h s q t k m w d kw kv ev tr mm")
+TIME = (YEAR | HALF | QUARTER | MONTH | WEEK | DAY | HOUR) - _SYMBOLS | _words(
+    "date dates datum data fecha time timestamp datetime period periods periode periodo perioden "
+    "zeit zeitraum tid tijd timeperiod yyyymm yyyymmdd yearmonth sasdate ds"
+)
+_AROUND_TIME = _words(
+    "ref reference obs observation calendar fiscal end ending ended start of and de id code no "
+    "number name label value"
+)
+NOTE = _words(
+    "status flag flags note notes footnote footnotes comment comments remark remarks conf "
+    "confidentiality quality qualifier terminated codes anmerkung bemerkung hinweis"
+)
+METADATA = NOTE | _words(
+    "unit units preunit einheit unite unidad source quelle release released update updated "
+    "frequency decimals transform factors exported created generated downloaded retrieved "
+    "vintage realtime published multiplier stand jour"
+)
+DIMENSION = _words(
+    "series serie variable indicator item name code id key ticker symbol geo country region area "
+    "sector industry product measure unit base adjustment"
+)
+CODE_HEADINGS = _words("cdid seriesid seriescode serieskey code mnemonic ticker idbank")
+VALUE_HEADINGS = _words("value values obsvalue datavalue observation wert valeur valor valore")
+TOTAL = _words(
+    "total totals totale totaal subtotal sum summe gesamt insgesamt somme suma average avg mean "
+    "mittelwert durchschnitt moyenne media promedio"
+)
+
+
+def fold(text: str) -> str:
+    """Text without capitals, accents or repeated spaces, for comparing."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(text.casefold().split())
+
+
+def words_in(text: str) -> list[str]:
+    """The folded words of a heading, which may be joined as in TimePeriod or REF_DATE."""
+    return re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+def mentions(heading: str, vocabulary: frozenset[str]) -> bool:
+    """Whether a heading has one of these words."""
+    return not vocabulary.isdisjoint(words_in(heading))
+
+
+def is_time_heading(heading: str) -> bool:
+    """Whether a heading says only that dates follow, as "Ref. period" and not "Pay per week"."""
+    words = set(words_in(re.sub(r"\(.*\)", "", heading)))
+    numbered = re.search(r"\d", heading) is not None
+    return not numbered and bool(words & TIME) and words <= TIME | _AROUND_TIME
+
+
+def month_number(word: str) -> int | None:
+    """The month that a folded word names or abbreviates."""
+    if len(word) < 3:
+        return None
+    return _english_months().get(word) or _european_months().get(word)
+
+
+@cache
+def _english_months() -> dict[str, int]:
+    names = enumerate(_ENGLISH_MONTHS.split(), start=1)
+    return {name[:length]: number for number, name in names for length in (3, 4, None)}
+
+
+@cache
+def _european_months() -> dict[str, int]:
+    from babel.dates import get_month_names
+
+    meanings: dict[str, set[int]] = {"mrz": {3}, "maerz": {3}, "fev": {2}, "aou": {8}}
+    for language in _LANGUAGES.split():
+        for width in ("wide", "abbreviated"):
+            for context in ("format", "stand-alone"):
+                for number, name in get_month_names(width, context, language).items():
+                    word = re.split(r"[ ’]", fold(name))[-1].rstrip(".")
+                    meanings.setdefault(word, set()).add(number)
+    return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}

@@ -1,0 +1,171 @@
+import calendar
+
+import pytest
+
+from sparsetd import SparseTDError, SparseTDWarning
+
+EXPECTED = {"a": {"2020": 1, "2021": 3}, "b": {"2020": 2, "2021": 4}}
+LAYOUTS = {
+    "titles": "Sales, by year\nIn 2015 prices\n\nyear,a,b\n2020,1,2\n2021,3,4\n",
+    "export details": "Exported,2024-03-01\nRows,2\nyear,a,b\n2020,1,2\n2021,3,4\n",
+    "export date": "2024-03-01\nyear,a,b\n2020,1,2\n2021,3,4\n\n2024-03-01\n",
+    "footer": "year,a,b\n2020,1,2\n2021,3,4\nTotal,4,6\n____\nSource: survey of 2021\n",
+    "empty lines": ",,,,\n,year,a,,b\n,,,,\n,2020,1,,2\n\n,2021,3,,4\n,,,,\n",
+    "newest first": "year,a,b\n2021,3,4\n2020,1,2\n",
+    "dates last": "a,b,year\n1,2,2020\n3,4,2021\n",
+    "status columns": "year,a,flag,b,remark,who\n2020,1,p,2,,Ann\n2021,3,,4,see 1,Bo\n",
+    "units row": "when,a,b\n,EUR,kg\n2020,1,2\n2021,3,4\n",
+    "group row": ",Group,\nyear,a,b\n2020,1,2\n2021,3,4\n",
+    "transform row": "sasdate,a,b\nTransform:,5,2\n2020,1,2\n2021,3,4\n",
+    "details under names": '"";a;a_FLAGS;b\nunit;%;;%\nlast update;2024-01-05;;2024-01-05\n'
+    "2020;1;;2\n2021;3;Provisional;4\n",
+    "codes under details": ",Apples,Beans\nUnit,t,t\nSeries Start,Jan-2020,Jan-2020\nNo. Obs,2,2\n"
+    "Series ID,a,b\n2020,1,2\n2021,3,4\n",
+    "dates named last": "Price,a,b\nTicker,XY,XY\nDate,,\n2020,1,2\n2021,3,4\n",
+    "row names": '"","year","a","b"\n"1",2020,1,2\n"2",2021,3,4\n',
+    "dates as row names": '"a" "b"\n"2020" 1 2\n"2021" 3 4\n',
+    "across": "Title\n\nseries,2020,2021\na,1,3\nb,2,4\n\nSource: survey\n",
+    "across with codes": "Line,Name,Unit,2020,2021,\n1,a,t,1,3,\n,Heading,,,,\n2,b,t,2,4,\n",
+    "across with flags": "geo\\TIME_PERIOD\t2021 \t2020 \na\t3 p\t1 \nb\t4 \t2 e\n",
+    "long": "series,year,value\na,2020,1\na,2021,3\nb,2020,2\nb,2021,4\n",
+    "long by date": "year;what;amount\n2020;a;1\n2020;b;2\n2021;a;3\n2021;b;4\n",
+    "long with attributes": "FREQ,REF_AREA,Area,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,NOTE\n"
+    "A,a,Ava,2020,1,A,0,\nA,a,Ava,2021,3,P,0,\nA,b,Bel,2020,2,A,1,\nA,b,Bel,2021,4,A,1,\n",
+    "long with sparse names": "what,year,value\na,2020,1\n,2021,3\nb,2020,2\n,2021,4\n",
+    "long with a release date": "released,id,year,value\n2024-01-05,a,2020,1\n2024-01-05,a,2021,3\n"
+    "2024-02-05,b,2020,2\n2024-02-05,b,2021,4\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout_gives_the_same_as_a_clean_file(contents, layout):
+    assert contents(LAYOUTS[layout]) == EXPECTED
+
+
+def test_tables_side_by_side_keep_their_own_dates(contents):
+    text = "a,,,b,\nDate,Last,,Date,Last\n2020,1,,2021,4\n2021,3,,2020,2\n"
+    assert contents(text) == {"a, Last": EXPECTED["a"], "b, Last": EXPECTED["b"]}
+
+
+def test_file_without_a_header_keeps_its_first_row(contents):
+    assert contents("2020,1\n2021,3\n") == {"value": EXPECTED["a"]}
+
+
+def test_values_that_look_like_years_are_values(contents):
+    text = "a,year,b\n2001,2020,2002\n2002,2021,2003\n"
+    assert contents(text) == {"a": {"2020": 2001, "2021": 2002}, "b": {"2020": 2002, "2021": 2003}}
+
+
+def test_money_stocks_are_not_months(read):
+    assert list(read("year,M1,M2,M3\n2020,1,2,3\n2021,4,5,6\n")) == ["M1", "M2", "M3"]
+    assert list(read("year,what,x\n2020,M1,1\n2020,M2,2\n2021,M1,3\n2021,M2,4\n")) == ["M1", "M2"]
+
+
+def test_notes_may_be_money(read):
+    assert list(read("year,Notes in circulation,Coins\n2020,1,2\n")) == [
+        "Notes in circulation",
+        "Coins",
+    ]
+
+
+def test_repeated_names_take_their_group(read):
+    frame = read(",North,,South,\nyear,sales,cost,sales,cost\n2020,1,2,3,4\n")
+    assert list(frame) == ["North, sales", "North, cost", "South, sales", "South, cost"]
+
+
+def test_repeated_name_is_numbered_with_a_warning(contents):
+    with pytest.warns(SparseTDWarning, match="second series headed 'a'"):
+        assert contents("year,a,a\n2020,1,2\n") == {"a": {"2020": 1}, "a (2)": {"2020": 2}}
+
+
+def test_panel_has_a_series_for_each_name_and_column(read):
+    frame = read("geo,year,gdp,pop\nAT,2020,1,2\nAT,2021,3,4\nBE,2020,5,6\nBE,2021,7,8\n")
+    assert frame.loc["2021"].to_dict() == {"AT, gdp": 3, "AT, pop": 4, "BE, gdp": 7, "BE, pop": 8}
+
+
+def test_series_may_be_numbered(contents):
+    text = "id,year,value\n7,2020,1\n7,2021,3\n9,2020,2\n9,2021,4\n"
+    assert contents(text) == {"7": EXPECTED["a"], "9": EXPECTED["b"]}
+
+
+def test_series_that_never_overlap_stay_apart(read):
+    assert list(read("series,year,value\na,2018,1\na,2019,2\nb,2020,3\nb,2021,4\n")) == ["a", "b"]
+
+
+def test_single_series_sheds_its_attributes(contents):
+    text = (
+        "REF_DATE,GEO,UOM_ID,VECTOR,VALUE,SYMBOL,DECIMALS\n2020,X,81,v1,1,,0\n2021,X,81,v1,3,,0\n"
+    )
+    assert contents(text) == contents(text, columns="v1") == {"VALUE": EXPECTED["a"]}
+
+
+def test_long_table_may_mix_frequencies_of_dates(contents):
+    rows = [f"m,2020-0{month}-01,{month}" for month in (1, 2, 3)]
+    rows += [f"q,2020-0{month}-01,{month}" for month in (1, 4, 7)]
+    text = "\n".join(["series,date,value", *rows])
+    assert contents(text, columns="q") == {"q": {"2020Q1": 1, "2020Q2": 4, "2020Q3": 7}}
+    assert list(contents(text, freq="monthly")) == ["m"]
+
+
+def test_month_13_is_the_year(contents):
+    text = "series_id,year,period,value\nX,2020,M11,1\nX,2020,M12,3\nX,2020,M13,2\n"
+    assert contents(text, freq="annual") == {"value": {"2020": 2}}
+    assert contents(text, freq="monthly") == {"value": {"2020-11": 1, "2020-12": 3}}
+
+
+def years_by_months():
+    header = ["Year", *calendar.month_abbr[1:], "Annual"]
+    return [header, ["2020", *map(str, range(1, 13)), "78"], ["2021", "13", *[""] * 12]]
+
+
+@pytest.mark.parametrize("turn", [list, lambda rows: zip(*rows, strict=True)])
+def test_years_by_months_become_one_series(read, turn):
+    text = "Series Id:,CU0\n\n" + "\n".join(map(",".join, turn(years_by_months())))
+    monthly = read(text, freq="monthly")["value"].dropna()
+    assert monthly.tolist() == list(range(1, 14))
+    assert str(monthly.index[-1]) == "2021-01"
+    assert read(text, freq="annual")["value"].iloc[0] == 78
+
+
+def test_years_and_quarters_may_be_two_header_rows(contents):
+    text = "Line,,2019,2020,\n,,Q4,Q1,Q2\n1,GDP,1,2,3\n2,Goods,4,5,6\n"
+    assert contents(text)["Goods"] == {"2019Q4": 4, "2020Q1": 5, "2020Q2": 6}
+
+
+COUNTRIES = (
+    "Country Name,Country Code,Indicator Name,2020,2021\n"
+    "Aruba,ABW,GDP,1,2\nAruba,ABW,Prices,3,4\nBenin,BEN,GDP,5,6\nBenin,BEN,Prices,7,8\n"
+)
+
+
+@pytest.mark.parametrize("name", ["Benin, GDP", "benin,gdp", "GDP, BEN"])
+def test_series_is_picked_by_name_or_codes(contents, name):
+    assert contents(COUNTRIES, columns=[name]) == {"Benin, GDP": {"2020": 5, "2021": 6}}
+
+
+def test_series_come_in_the_order_asked_for(read):
+    assert list(read(LAYOUTS["long with attributes"], columns=["Bel", "a"])) == ["b", "a"]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("BEN", "fits 2 series"), ("Arbua, GDP", "Did you mean 'Aruba, GDP'")]
+)
+def test_unclear_name_is_refused(read, name, message):
+    with pytest.raises(SparseTDError, match=message):
+        read(COUNTRIES, columns=[name])
+
+
+@pytest.mark.parametrize("caption", ["", "Change on last year"])
+def test_numbers_without_a_date_are_announced(contents, caption):
+    with pytest.warns(SparseTDWarning, match="without a date.*row 4, column 1"):
+        assert contents(f"year,a,b\n2020,1,2\n2021,3,4\n{caption},2,2\n") == EXPECTED
+
+
+def test_bad_date_in_another_series_does_not_matter(contents):
+    text = LAYOUTS["long"] + "b,20222,5\n"
+    assert contents(text, columns="a") == {"a": EXPECTED["a"]}
+
+
+def test_column_of_mostly_text_is_announced(read):
+    with pytest.warns(SparseTDWarning, match="'b' is skipped.*'ca. 5' in row 2"):
+        assert list(read("year,a,b\n2020,1,ca. 5\n2021,2,ca. 6\n2022,3,7\n")) == ["a"]

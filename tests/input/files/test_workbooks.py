@@ -1,0 +1,116 @@
+import datetime as dt
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from sparsetd import SparseTDError, SparseTDWarning
+from sparsetd.input.files import grid, read_series
+
+ROWS = [["date", "a"], *([dt.date(2020, month, 1), month + 0.125] for month in (1, 2, 3))]
+EXPECTED = pd.DataFrame(
+    {"a": [1.125, 2.125, 3.125]}, pd.period_range("2020-01", periods=3, freq="M", name="period")
+)
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def write(**sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return write
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_spreadsheet_dates_and_numbers_are_read(tmp_path, suffix):
+    path = tmp_path / f"book.{suffix}"
+    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, index=False, startrow=2, startcol=1)
+    pd.testing.assert_frame_equal(read_series(path), EXPECTED)
+
+
+def test_xls_is_read_whatever_its_extension(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data")
+    for at, (date, value) in enumerate(ROWS):
+        sheet.write(at, 0, date, xlwt.easyxf(num_format_str="mmm-yy"))
+        sheet.write(at, 1, value)
+    book.save(tmp_path / "book.csv")
+    pd.testing.assert_frame_equal(read_series(tmp_path / "book.csv"), EXPECTED)
+
+
+def test_decimal_option_concerns_only_text(workbook):
+    path = workbook(data=[["year", "a"], [2020, 1.234], [2021, "1.234"]])
+    assert read_series(path, decimal=",")["a"].tolist() == [1.234, 1234]
+
+
+def test_sheet_of_notes_is_passed_over(workbook):
+    path = workbook(empty=[], notes=[["Released", dt.date(2024, 1, 5)], ["Tables", 1]], data=ROWS)
+    pd.testing.assert_frame_equal(read_series(path), EXPECTED)
+
+
+def test_other_sheets_with_series_are_announced(workbook):
+    with pytest.warns(SparseTDWarning, match="'one' is read.*'two'.*sheet="):
+        read_series(workbook(one=ROWS, two=ROWS))
+
+
+@pytest.mark.parametrize("option", [{"sheet": "Two"}, {"sheet": 1}, {"columns": "b"}])
+def test_sheet_is_chosen(workbook, option):
+    path = workbook(one=ROWS, two=[["year", "b"], [2020, 5], [2021, 6]])
+    assert read_series(path, **option)["b"].tolist() == [5, 6]
+
+
+def test_unknown_sheet_is_refused(workbook):
+    with pytest.raises(SparseTDError, match="Did you mean 'data'"):
+        read_series(workbook(data=ROWS), sheet="dta")
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#DIV/0!", "#DIV/0!"), ("=B2*2", "uncalculated")])
+def test_cell_without_a_result_is_announced(workbook, cell, shown):
+    path = workbook(data=[["year", "a"], [2020, 1], [2021, "#N/A"], [2022, cell]])
+    with pytest.warns(SparseTDWarning, match=f"1 cell of 'a', first '{shown}.* row 4, column 2"):
+        np.testing.assert_array_equal(read_series(path)["a"], [1, np.nan, np.nan])
+
+
+def test_size_limit_counts_the_unpacked_workbook(workbook, monkeypatch):
+    path = workbook(data=ROWS * 500)
+    monkeypatch.setattr(grid, "MAX_BYTES", 2 * path.stat().st_size)
+    with pytest.raises(SparseTDError, match="more than the limit"):
+        read_series(path)
+
+
+def test_far_cell_cannot_inflate_the_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD10000"] = 1
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(SparseTDError, match="10,000 rows by 16,384 columns"):
+        read_series(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        lambda frame: frame,
+        lambda frame: frame.to_timestamp(),
+        lambda frame: frame.to_timestamp().tz_localize("Asia/Tokyo").reset_index(),
+        lambda frame: frame.rename(index=str).reset_index(),
+        lambda frame: frame.rename(index=str).reset_index().set_axis([4, 7, 9]),
+    ],
+)
+def test_parquet_is_read(tmp_path, arrange):
+    arrange(EXPECTED).to_parquet(tmp_path / "data.parquet")
+    pd.testing.assert_frame_equal(read_series(tmp_path / "data.parquet"), EXPECTED)
+
+
+def test_parquet_keeps_the_end_of_its_years(tmp_path):
+    frame = EXPECTED.set_axis(pd.period_range("2020", periods=3, freq="Y-JUN", name="period"))
+    frame.to_parquet(tmp_path / "data.parquet")
+    pd.testing.assert_frame_equal(read_series(tmp_path / "data.parquet"), frame)
