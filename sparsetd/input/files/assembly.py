@@ -63,7 +63,7 @@ def _frequencies(runs: Runs) -> list[str]:
 
 
 def _numbers(series: Series, run: Run) -> np.ndarray:
-    return series.table.grid.kinds[series.table.body[run.rows, series.column]] >= Kind.NUMBER
+    return series.table.kinds[run.rows, series.column] >= Kind.NUMBER
 
 
 def assemble(runs: Runs, reader: ValueReader) -> pd.DataFrame:
@@ -76,25 +76,22 @@ def assemble(runs: Runs, reader: ValueReader) -> pd.DataFrame:
     for out, (series, each) in zip(matrix, runs.items(), strict=True):
         if not each:
             continue
-        cells = series.table.body[np.concatenate([run.rows for run in each]), series.column]
-        values = reader.read(series, cells)
-        known = ~np.isnan(values)
-        at, cells, values = (
-            np.concatenate([places[run] for run in each])[known],
-            cells[known],
-            values[known],
-        )
+        rows = np.concatenate([run.rows for run in each])
+        at = np.concatenate([places[run] for run in each])
+        values = reader.read(series, rows)
+        if (unknown := np.isnan(values)).any():
+            rows, at, values = rows[~unknown], at[~unknown], values[~unknown]
         out[at] = values
         for clash in np.flatnonzero(out[at] != values)[:1]:
-            other = cells[(at == at[clash]) & (values != values[clash])][0]
-            raise _repeated(series, index[at[clash]], cells[clash], other)
-    return pd.DataFrame(matrix.T, index=index, columns=[series.name for series in runs])
+            other = rows[(at == at[clash]) & (values != values[clash])][0]
+            raise _repeated(series, index[at[clash]], rows[clash], other)
+    return pd.DataFrame(matrix.T, index=index, columns=[one.name for one in runs], copy=False)
 
 
 def _repeated(series: Series, period: object, one: int, other: int) -> SparseTDError:
     grid = series.table.grid
     return SparseTDError(
         f"{grid.source}: {period} appears twice for {series.name!r} with different values, "
-        f"{grid.cite(one)} and {grid.cite(other)}. Delete one, add a column that names the "
+        f"{series.cite(one)} and {series.cite(other)}. Delete one, add a column that names the "
         "series, or leave this series out with columns=[...]."
     )

@@ -69,7 +69,8 @@ def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
     numbers_per_row = is_number.sum(axis=1)
     filled = np.flatnonzero((kinds > Kind.EMPTY).any(axis=0)).tolist()
     near_edge = list(dict.fromkeys(filled[:_LEADING_LINES] + filled[-_TRAILING_LINES:]))
-    textual = [] if across else np.flatnonzero((kinds == Kind.TEXT).mean(axis=0) > 0.3).tolist()
+    spaced = kinds[:: len(kinds) // 200 + 1]
+    textual = [] if across else np.flatnonzero((spaced == Kind.TEXT).mean(axis=0) > 0.3).tolist()
     axes = []
     for column in dict.fromkeys(near_edge + textual):
         # A date counts only where its row has a number for it to date.
@@ -208,6 +209,8 @@ def _side_by_side(grid: Grid, best: Axis, axes: list[Axis]) -> list[Axis]:
             and (units(axis) == units(best) or axis.distinct == axis.stop - axis.start)
         )
     ]
+    if len(alike) == 1:
+        return alike
     ends = [*(axis.columns[0] for axis in alike[1:]), None]
     owners = [
         axis

@@ -27,11 +27,12 @@ _NOT_WESTERN = re.compile(
 def decode(content: bytes, encoding: str | None, source: str) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be estimated."""
     doubt = None
-    encoding = encoding or _unicode_encoding(content)
-    if encoding is None:
+    encoding = encoding or _marked_encoding(content)
+    if encoding is None and not (content.isascii() or _is_utf8(content)):
         _refuse_binary(content[:10_000].decode("latin-1"), source)
         encoding = _code_page(content, source)
         doubt = None if encoding == "cp1252" else encoding
+    encoding = encoding or "utf-8"
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -49,7 +50,7 @@ def decode(content: bytes, encoding: str | None, source: str) -> tuple[str, str 
     return text, doubt
 
 
-def _unicode_encoding(content: bytes) -> str | None:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -57,11 +58,15 @@ def _unicode_encoding(content: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return encoding
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return None
-    return "utf-8"
+        return False
+    return True
 
 
 def _code_page(content: bytes, source: str) -> str:

@@ -34,7 +34,9 @@ def read_delimited(content: bytes, encoding: str | None, source: str) -> Grid:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_cells(text.count("\n"), 1, source)
-    lines = text.rstrip("\n").split("\n")
+    lines = text.split("\n")
+    while not lines[-1]:
+        lines.pop()
     if declared := _SEPARATOR_LINE.fullmatch(lines[0]):
         separator, lines[0] = declared[1], ""
     else:
@@ -62,7 +64,7 @@ def _find_separator(lines: list[str]) -> str:
 
     def readable_characters(separator: str) -> int:
         rows = (_fields(line, separator) for line in sample if separator in line)
-        fields = (field.strip() for row in rows if len(row) > 1 for field in row[:80])
+        fields = (field.strip() for row in rows if len(row) > 1 for field in row[:20])
         return sum(len(field) for field in fields if _is_number_or_date(field))
 
     scores = {separator: readable_characters(separator) for separator in _SEPARATORS}
@@ -91,12 +93,15 @@ def _has_row_names(lines: list[str], separator: str) -> bool:
 
 def _split(lines: list[str], separator: str, source: str) -> tuple[pa.Array, np.ndarray]:
     """The fields of each row, and the line on which each row starts."""
-    quoted = lines[0].count('"') % 2 or any('"' in line for line in lines[1:])
-    if separator != " " and not quoted:
+    bare = [_without_quotes(line, separator) for line in lines]
+    if bare[0] is None and lines[0].count('"') % 2 == 0:
+        header, bare = [pa.array([_fields(lines[0], separator)], _ROWS)], bare[1:]
+    else:
+        header = []
+    if separator != " " and None not in bare:
         check_cells(len(lines), max(line.count(separator) for line in lines[-100:]), source)
-        header = pa.array([_fields(lines[0], separator)], _ROWS)
-        body = pc.split_pattern(pa.array(lines[1:], pa.large_string()), separator)
-        return pa.concat_arrays([header, body.cast(_ROWS)]), np.arange(1, len(lines) + 1)
+        rows = pc.split_pattern(pa.array(bare, pa.large_string()), separator).cast(_ROWS)
+        return pa.concat_arrays([*header, rows]) if header else rows, np.arange(1, len(lines) + 1)
     batches, batch, row_numbers, fields = [], [], [], 0
     for number, row in _quoted_rows(lines, separator, source):
         row_numbers.append(number)
@@ -107,6 +112,15 @@ def _split(lines: list[str], separator: str, source: str) -> tuple[pa.Array, np.
             batches.append(pa.array(batch, _ROWS))
             batch, fields = [], 0
     return pa.concat_arrays([*batches, pa.array(batch, _ROWS)]), np.array(row_numbers)
+
+
+def _without_quotes(line: str, separator: str) -> str | None:
+    """The line without its quotation marks, if they protect nothing and so allow a fast split."""
+    if '"' not in line:
+        return line
+    pieces = line.split('"')
+    needed = len(pieces) % 2 == 0 or separator in "".join(pieces[1::2]) or "" in pieces[2:-1:2]
+    return None if needed else "".join(pieces)
 
 
 def _quoted_rows(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -1,6 +1,8 @@
 """A file's cells as one flat array, and the limits on its size."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +13,8 @@ from sparsetd.input.files.numbers import Kind, read_cells
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 60_000_000
-_CELLS_PER_BATCH = 100_000
+_CELLS_PER_BATCH = 50_000
+_MOST_THREADS = 4
 
 
 def check_bytes(size: int, source: str) -> None:
@@ -50,7 +53,7 @@ class Grid:
     encoding_doubt: str | None = None
     stated_frequency: str | None = None
 
-    @property
+    @cached_property
     def positions(self) -> np.ndarray:
         """Every position, in the shape of the file."""
         return np.arange(self.nowhere, dtype=np.int32).reshape(len(self.row_numbers), self.width)
@@ -62,16 +65,20 @@ class Grid:
 
     def text(self, position: int) -> str:
         """The text of one cell."""
-        return self.texts[int(position)].as_py()
+        cell = None if position == self.nowhere else self.texts[int(position)].as_py()
+        return (cell or "").strip()
 
     def read(self, positions: np.ndarray) -> list[str]:
         """The texts of a row or column of cells."""
-        return self.texts.take(np.ascontiguousarray(positions)).to_pylist()
+        return self._take(positions).to_pylist()
 
     def codes(self, positions: np.ndarray) -> np.ndarray:
         """One whole number per cell, equal where the texts are, counted from zero."""
-        cells = self.texts.take(np.ascontiguousarray(positions))
-        return cells.dictionary_encode().indices.to_numpy().astype(np.int64)
+        return self._take(positions).dictionary_encode().indices.to_numpy().astype(np.int64)
+
+    def _take(self, positions: np.ndarray) -> pa.Array:
+        cells = self.texts.take(pa.array(positions, mask=positions == self.nowhere))
+        return pc.utf8_trim_whitespace(cells).fill_null("")
 
     def cite(self, position: int) -> str:
         """A cell for a message, such as "'n.y.a.' in row 7, column 2"."""
@@ -86,14 +93,18 @@ def make_grid(
 ) -> Grid:
     """A grid of `texts`, row by row; `stored` has the cells that the file types as numbers."""
     width = len(texts) // max(len(row_numbers), 1)
-    texts = pa.concat_arrays([pc.utf8_trim_whitespace(texts), pa.array([""], texts.type)])
-    kinds = np.empty(len(texts), dtype=np.uint8)
-    values = np.empty(len(texts))
-    # Batches keep the working arrays in the processor's cache, and so the time linear.
-    for start in range(0, len(texts), _CELLS_PER_BATCH):
-        batch = slice(start, start + _CELLS_PER_BATCH)
+    kinds = np.full(len(texts) + 1, Kind.EMPTY, dtype=np.uint8)
+    values = np.empty(len(texts) + 1)
+    values[-1] = np.nan
+
+    def read_batch(start: int) -> None:
+        batch = slice(start, min(start + _CELLS_PER_BATCH, len(texts)))
         kinds[batch], values[batch] = read_cells(texts[batch])
+
+    # Batches keep the working arrays in the processor's cache, and so the time linear.
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
+        list(pool.map(read_batch, range(0, len(texts), _CELLS_PER_BATCH)))
     if stored is not None:
         typed = np.flatnonzero(np.isfinite(stored))
         kinds[typed], values[typed] = Kind.NUMBER, stored[typed]
-    return Grid(source, texts.fill_null(""), kinds, values, row_numbers, width)
+    return Grid(source, texts, kinds, values, row_numbers, width)

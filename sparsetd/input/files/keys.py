@@ -104,7 +104,7 @@ def _is_frequency(heading: str) -> bool:
 
 def _numeric_key_candidates(table: Table, numeric: list[int], headings: list[str]) -> list[int]:
     def is_code(column: int) -> bool:
-        values = table.grid.values[table.body[:, column]]
+        values = table.values[:, column]
         return bool((values == np.round(values)).all())
 
     named = [at for at in numeric[:50] if words.mentions(headings[at], words.DIMENSION)]
@@ -125,7 +125,7 @@ def _attributes(
         return []
 
     def is_steady(column: int) -> bool:
-        values = table.grid.values[table.body[:, column]]
+        values = table.values[:, column]
         return np.array_equal(values, values[first_of_group], equal_nan=True)
 
     steady = [at for at in numeric if at not in valued and is_steady(at)]

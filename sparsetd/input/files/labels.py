@@ -1,9 +1,8 @@
 """Reading one cell as a date or period, leaving open what only its column can settle."""
 
-import calendar
 import datetime as dt
 import re
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from sparsetd.input.files import words
@@ -11,7 +10,7 @@ from sparsetd.input.files import words
 FIRST_YEAR, LAST_YEAR = 1500, 2299
 
 
-class Unit(Enum):
+class Unit(IntEnum):
     """What a label denotes."""
 
     YEAR = auto()
@@ -111,10 +110,13 @@ def read_part(text: str) -> Part | None:
 
 def date_label(year: int, month: int, day: int) -> Label | None:
     """The label of a day, if the calendar has it."""
-    if not (1 <= month <= 12 and (year < 100 or FIRST_YEAR <= year <= LAST_YEAR)):
+    if not (year < 100 or FIRST_YEAR <= year <= LAST_YEAR):
         return None
-    valid = 1 <= day <= calendar.monthrange(year or 2000, month)[1]
-    return Label(Unit.DATE, year, month, day) if valid else None
+    try:
+        dt.date(year or 2000, month, day)
+    except ValueError:
+        return None
+    return Label(Unit.DATE, year, month, day)
 
 
 def week_label(year: int, week: int) -> Label | None:

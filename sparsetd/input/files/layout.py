@@ -29,6 +29,10 @@ class Series:
     optional: bool = False
     remark: str = ""
 
+    def cite(self, row: int) -> str:
+        """Its cell in a row of the table, for a message."""
+        return self.table.grid.cite(self.table.body[row, self.column])
+
 
 def find_series(grid: Grid) -> list[Series]:
     """Every series in a grid."""
@@ -47,12 +51,14 @@ def _with_title(series: Series) -> Series:
 
 
 def _table_series(table: Table) -> list[Series]:
-    kinds = table.grid.kinds[table.body]
-    numbers = (kinds >= Kind.NUMBER).sum(axis=0)
-    texts = ((kinds == Kind.WORD) | (kinds == Kind.TEXT)).sum(axis=0)
-    marks = ((kinds == Kind.MISSING) | (kinds == Kind.DASH)).sum(axis=0)
+    kinds = table.kinds
+    counts = np.array([np.bincount(column, minlength=len(Kind)) for column in kinds.T], dtype=int)
+    counts = counts.reshape(-1, len(Kind)).T
+    numbers = counts[Kind.NUMBER :].sum(axis=0)
+    texts = counts[Kind.WORD] + counts[Kind.TEXT]
+    marks = counts[Kind.MISSING] + counts[Kind.DASH]
     # Marks such as "x" for confidential may outnumber the values of a series; codes never do.
-    is_text = (texts > 0) & ((numbers == 0) | ((kinds == Kind.TEXT).sum(axis=0) > numbers))
+    is_text = (texts > 0) & ((numbers == 0) | (counts[Kind.TEXT] > numbers))
     filled = np.flatnonzero(numbers + texts + marks).tolist()
     headings = _headings(table, filled)
     for column in filled:
@@ -114,7 +120,7 @@ def _restates_row(table: Table, column: int, heading: str) -> bool:
     unnamed = heading.lower() in ("", "unnamed: 0", "...1", "#", "row", "rownames")
     if table.across or not (unnamed or words.is_time_heading(heading)):
         return False
-    values = table.grid.values[table.body[:, column]]
+    values = table.values[:, column]
     if unnamed:
         counts = (values == np.round(values)).all() and len(np.unique(values)) == len(values)
         return bool(table.before_dates[column] and counts and np.ptp(values) < 20 * len(values))

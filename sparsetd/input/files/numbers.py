@@ -42,6 +42,8 @@ _FOOTNOTE = re.compile(r"(?<=\d) ?[⁰¹²³⁴-⁹]+[⁾)]?$")
 _MAGNITUDES = frozenset("k K m M B T G bn mn mm tn mio mrd mln mld mil bln tsd md".split())  # noqa: SIM905
 _SIGNED = re.compile(r"\((?P<owed>[^()+-]+)\)|(?P<before>[-+]?) ?(?P<body>.+?)(?P<after>-?)")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SCIENTIFIC = r"^-?\d{1,30}\.\d+[eE][-+]?\d\d?$"
+_DIGITS_AND_DASHES = re.compile(r"\d+-\d[-\d :]*")
 _PUNCTUATION = str.maketrans("−–—‒‐’‘`´", "-----''''")
 
 
@@ -59,6 +61,8 @@ _WITH_COMMA = _number_pattern(",", ".")
 
 def read_cell(text: str) -> tuple[Kind, float]:
     """The kind of one cell and its value, which is NaN unless it is a number."""
+    if _DIGITS_AND_DASHES.fullmatch(text):
+        return Kind.TEXT, math.nan
     if len(text) < 400:
         text = _FOOTNOTE.sub("", text).translate(_PUNCTUATION)
         text = unicodedata.normalize("NFKC", text).strip()
@@ -98,34 +102,72 @@ def _read_number(text: str) -> tuple[Kind, float] | None:
     return None
 
 
-def read_cells(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """`read_cell` for an array, with plain numbers converted in bulk. A null is `ABSENT`."""
-    kinds = np.full(len(cells), Kind.ABSENT, dtype=np.uint8)
-    values = np.full(len(cells), np.nan)
-    unread = np.flatnonzero(cells.is_valid().to_numpy(zero_copy_only=False))
-    cells = cells.drop_null()
-    for mark in ".,":
-        pattern = rf"^-?\d{{1,30}}([{mark}]\d+)?([eE][-+]?\d\d?)?$"
-        plain = pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
-        kinds[unread[plain]], values[unread[plain]] = _read_plain(cells.filter(plain), mark)
-        unread, cells = unread[~plain], cells.filter(~plain)
-    if len(cells):
-        encoded = cells.dictionary_encode()
-        distinct = np.array([read_cell(text) for text in encoded.dictionary.to_pylist()])
-        kinds[unread], values[unread] = distinct[encoded.indices.to_numpy()].T
+def read_cells(cells: pa.LargeStringArray) -> tuple[np.ndarray, np.ndarray]:
+    """`read_cell` for an array, with ordinary numbers converted in bulk. A null is `ABSENT`."""
+    kinds = _plain_kinds(cells)
+    if np.mean(kinds == Kind.TEXT) > 0.05:
+        # Many cells may be plain but for a space after the separator.
+        cells = pc.utf8_trim_whitespace(cells)
+        kinds = _plain_kinds(cells)
+    rest = np.flatnonzero(kinds == Kind.TEXT)
+    scientific = pc.match_substring_regex(cells.take(rest), _SCIENTIFIC)
+    kinds[rest[scientific.to_numpy(zero_copy_only=False)]] = Kind.POINT
+    values = _plain_values(cells, kinds)
+    rest = rest[kinds[rest] == Kind.TEXT]
+    if len(rest):
+        encoded = cells.take(rest).dictionary_encode()
+        readings = [read_cell(text) for text in encoded.dictionary.to_pylist()]
+        which = encoded.indices.to_numpy()
+        kinds[rest] = np.array([kind.value for kind, _ in readings])[which]
+        values[rest] = np.array([value for _, value in readings])[which]
     return kinds, values
 
 
-def _read_plain(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
-    pointed = cells if mark == "." else pc.replace_substring(cells, ",", ".")
-    values = pointed.cast(pa.float64()).to_numpy()
-    mark_at = pc.find_substring(cells, mark).to_numpy()
-    either = (mark_at > 0) & (pc.binary_length(cells).to_numpy() - mark_at == 4)
-    either &= (np.abs(values) >= 1) & (np.abs(values) < 1000)
-    either[either] = ~pc.match_substring(cells.filter(either), "e", ignore_case=True).to_numpy(
-        zero_copy_only=False
-    )
-    kinds = np.full(len(cells), Kind.NUMBER, dtype=np.uint8)
-    kinds[mark_at > 0] = Kind.POINT if mark == "." else Kind.COMMA
-    kinds[either] = Kind.POINT_OR_GROUP if mark == "." else Kind.COMMA_OR_GROUP
-    return kinds, values
+def _plain_values(cells: pa.LargeStringArray, kinds: np.ndarray) -> np.ndarray:
+    if (kinds == Kind.COMMA).any() or (kinds == Kind.COMMA_OR_GROUP).any():
+        cells = pc.replace_substring(cells, ",", ".")
+    # Marking the other cells as null spares a copy of the text.
+    valid = pa.py_buffer(np.packbits(kinds >= Kind.NUMBER, bitorder="little"))
+    _, offsets, content = cells.buffers()
+    buffers = [valid, offsets[8 * cells.offset :], content]
+    numbers = pa.Array.from_buffers(cells.type, len(cells), buffers).cast(pa.float64())
+    return numbers.to_numpy(zero_copy_only=False, writable=True)
+
+
+def _plain_kinds(cells: pa.LargeStringArray) -> np.ndarray:
+    """The kinds of empty cells and of those like -12.5 or 12,5; `TEXT` for all others.
+
+    This counts the bytes that are not digits, which is several times faster than any pattern.
+    """
+    _, offset_buffer, byte_buffer = cells.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)[cells.offset :][: len(cells) + 1]
+    # One more byte gives empty cells something to point at.
+    content = np.append(np.frombuffer(byte_buffer, np.uint8)[offsets[0] : offsets[-1]], np.uint8(0))
+    offsets = offsets - offsets[0]
+    starts, ends = offsets[:-1], offsets[1:]
+    is_other = content - np.uint8(ord("0")) > 9
+    others_before = (np.cumsum(is_other, dtype=np.int32) - is_other).take(offsets)
+    last_other = np.flatnonzero(is_other).take(others_before[1:] - 1)
+    negative = content.take(starts) == ord("-")
+    first_digit = starts + negative
+    marks = np.diff(others_before) - negative
+    mark = content.take(last_other)
+    leading, decimals = last_other - first_digit, ends - last_other - 1
+
+    finite = ends - starts < 300
+    whole = (marks == 0) & (ends > first_digit) & finite
+    marked = (marks == 1) & (leading > 0) & (decimals > 0) & finite
+    either = (decimals == 3) & (leading <= 3) & (content.take(first_digit, mode="clip") != ord("0"))
+    kinds = np.full(len(cells), Kind.TEXT, dtype=np.uint8)
+    kinds[whole] = Kind.NUMBER
+    for symbol, certain, uncertain in (
+        (".", Kind.POINT, Kind.POINT_OR_GROUP),
+        (",", Kind.COMMA, Kind.COMMA_OR_GROUP),
+    ):
+        with_symbol = marked & (mark == ord(symbol))
+        kinds[with_symbol] = certain
+        kinds[with_symbol & either] = uncertain
+    kinds[starts == ends] = Kind.EMPTY
+    if cells.null_count:
+        kinds[cells.is_null().to_numpy(zero_copy_only=False)] = Kind.ABSENT
+    return kinds

@@ -1,6 +1,7 @@
 """The table around an axis of dates, with one period a row whichever way the file has it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sparsetd.input.files.labels import Label, Part, Unit, read_part
 from sparsetd.input.files.numbers import Kind
 
 _MOST_HEADER_ROWS = 60
+_CELLS_PER_BLOCK = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,24 @@ class Table:
     undated_dates: np.ndarray
     before_dates: np.ndarray
     across: bool
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """The kinds of the cells in `body`."""
+        return self._by_column(self.grid.kinds)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The values of the cells in `body`."""
+        return self._by_column(self.grid.values)
+
+    def _by_column(self, of_grid: np.ndarray) -> np.ndarray:
+        # Series are read down the columns, which is slow in an array laid out by rows.
+        gathered = np.empty(self.body.shape, of_grid.dtype, order="F")
+        step = _CELLS_PER_BLOCK // max(self.body.shape[1], 1) + 1
+        for start in range(0, len(gathered), step):
+            gathered[start : start + step] = of_grid.take(self.body[start : start + step])
+        return gathered
 
 
 def find_tables(grid: Grid) -> list[Table]:
@@ -60,7 +80,7 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
         grid=grid,
         labels=[label for label in axis.labels[axis.start : axis.stop] if label],
         dates=cells[rows, date_column],
-        body=cells[rows].take(columns, axis=1),
+        body=_block(cells, rows, columns),
         header=[grid.read(cells[row, columns]) for row in above],
         corner=[" ".join(grid.read(cells[row, axis.columns])).strip() for row in above],
         undated=cells[undated].take(columns, axis=1),
@@ -69,6 +89,13 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
         across=axis.across,
     )
     return _stack_parts(table)
+
+
+def _block(cells: np.ndarray, rows: list[int], columns: np.ndarray) -> np.ndarray:
+    """These rows and columns, without a copy if they have no gaps."""
+    if rows[-1] - rows[0] == len(rows) - 1 and len(columns) and np.ptp(columns) == len(columns) - 1:
+        return cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return cells[np.ix_(rows, columns)]
 
 
 def _looks_dated(grid: Grid, row: np.ndarray, date_column: int, columns: np.ndarray) -> bool:
@@ -81,7 +108,7 @@ def _stack_parts(table: Table) -> Table:
     """Turn years down the side and months along the top into one column."""
     if any(label.unit is not Unit.YEAR for label in table.labels):
         return table
-    numeric = (table.grid.kinds[table.body] >= Kind.NUMBER).any(axis=0)
+    numeric = (table.kinds >= Kind.NUMBER).any(axis=0)
     for at in reversed(range(len(table.header))):
         if parts := _parts_in(table.header[at], numeric):
             return _stacked(table, at, parts)
@@ -116,7 +143,7 @@ def _stacked(table: Table, heading_row: int, parts: dict[int, Part]) -> Table:
             runs.append({})
         runs[-1][part] = column
     order = list(dict.fromkeys(parts.values()))
-    kinds = table.grid.kinds[table.body]
+    kinds = table.kinds
     others = [column for column in range(table.body.shape[1]) if column not in parts]
     annual = [at for at in others if at > min(parts) and (kinds[:, at] >= Kind.NUMBER).any()]
     if annual and Part(Unit.YEAR, 1) not in order:

@@ -39,18 +39,18 @@ class ValueReader:
         self._doubts: dict[Kind, dict[str, np.ndarray]] = defaultdict(dict)
         self._skipped: dict[int, None] = {}
 
-    def read(self, series: Series, cells: np.ndarray) -> np.ndarray:
-        """The values at `cells`, which belong to `series`."""
-        grid = self._grid
-        kinds, values = grid.kinds[cells], grid.values[cells]
+    def read(self, series: Series, rows: np.ndarray) -> np.ndarray:
+        """The values of a series in these rows of its table."""
+        grid, table, column = self._grid, series.table, series.column
+        kinds, values = table.kinds[:, column][rows], table.values[:, column][rows]
         counts = np.bincount(kinds, minlength=len(Kind))
         if counts[Kind.TEXT]:
             raise SparseTDError(
-                f"{grid.source}: {grid.cite(cells[kinds == Kind.TEXT][0])} is not a finite number. "
-                f"Correct or empty it, or leave {series.name!r} out with columns=[...]."
+                f"{grid.source}: {series.cite(rows[kinds == Kind.TEXT][0])} is not a finite "
+                f"number. Correct or empty it, or leave {series.name!r} out with columns=[...]."
             )
         if counts[Kind.POINT :].any():
-            mark = self._decimal_mark(cells, kinds, counts)
+            mark = self._decimal_mark(series, rows, kinds, counts)
             if counts[_GROUPED_IF_DECIMAL_IS[mark]]:
                 grouped = kinds == _GROUPED_IF_DECIMAL_IS[mark]
                 values[grouped] = np.round(1000 * values[grouped])
@@ -58,7 +58,7 @@ class ValueReader:
             values[kinds == Kind.DASH] = 0.0
         for kind in _DOUBTS:
             if counts[kind] and not (kind is Kind.DASH and self._dash):
-                self._doubts[kind][series.name] = cells[kinds == kind]
+                self._doubts[kind][series.name] = table.body[rows[kinds == kind], column]
         self._check_undated(series)
         return values
 
@@ -78,20 +78,24 @@ class ValueReader:
                 f"{listing(map(grid.cite, self._skipped), 3)}. Add dates if they are observations."
             )
 
-    def _decimal_mark(self, cells: np.ndarray, kinds: np.ndarray, counts: np.ndarray) -> str:
+    def _decimal_mark(
+        self, series: Series, rows: np.ndarray, kinds: np.ndarray, counts: np.ndarray
+    ) -> str:
         grid = self._grid
-        shown = {mark: cells[kinds == kind][0] for mark, kind in _NEEDS.items() if counts[kind]}
+        shown = {
+            mark: rows[np.argmax(kinds == kind)] for mark, kind in _NEEDS.items() if counts[kind]
+        }
         if self._decimal:
             for mark in shown.keys() - {self._decimal}:
                 raise SparseTDError(
-                    f"{grid.source}: {grid.cite(shown[mark])} is not a number with "
+                    f"{grid.source}: {series.cite(shown[mark])} is not a number with "
                     f'decimal="{self._decimal}". Correct it, or pass decimal="{mark}".'
                 )
             return self._decimal
         if len(shown) == 2:
             raise SparseTDError(
-                f"{grid.source} mixes decimal marks: {grid.cite(shown['.'])} has a point and "
-                f"{grid.cite(shown[','])} a comma. Correct one of them."
+                f"{grid.source} mixes decimal marks: {series.cite(shown['.'])} has a point and "
+                f"{series.cite(shown[','])} a comma. Correct one of them."
             )
         marks = set(shown) or self._marks_in_file
         if len(marks) == 1:
@@ -100,18 +104,19 @@ class ValueReader:
         if grid.comma_separated and not marks and not counts[Kind.COMMA_OR_GROUP]:
             return "."
         raise SparseTDError(
-            f"{grid.source}: {grid.cite(cells[kinds >= Kind.POINT_OR_GROUP][0])} may have a "
+            f"{grid.source}: {series.cite(rows[kinds >= Kind.POINT_OR_GROUP][0])} may have a "
             "decimal mark or a thousands separator, and nothing in the file settles it. "
             'Pass decimal="." or decimal=",".'
         )
 
     @cached_property
     def _marks_in_file(self) -> set[str]:
-        columns = {(one.table, one.column) for one in self._series if not one.optional}
-        counts = np.zeros(len(Kind), dtype=int)
-        for table, column in columns:
-            counts += np.bincount(self._grid.kinds[table.body[:, column]], minlength=len(Kind))
-        return {mark for mark, kind in _NEEDS.items() if counts[kind]}
+        columns = defaultdict(set)
+        for series in self._series:
+            if not series.optional:
+                columns[series.table].add(series.column)
+        found = [table.kinds[:, list(at)] for table, at in columns.items()]
+        return {mark for mark, kind in _NEEDS.items() if any((f == kind).any() for f in found)}
 
     def _check_undated(self, series: Series) -> None:
         grid, table = self._grid, series.table
