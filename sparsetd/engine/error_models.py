@@ -1,0 +1,59 @@
+"""The covariances Σ of the high-frequency errors."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sparsetd.engine.arrays import Floats
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """Errors ``scale * e``, where (1 − r₁L)…(1 − rₚL) e is white noise of variance one.
+
+    State j is the noise after the first j + 1 of those filters, so the last state is e. For
+    integrated errors the states are level, slope and curvature, which lose less precision than
+    lagged levels. They start from zero, except that the first has `start_variance`.
+    """
+
+    roots: tuple[float, ...]
+    start_variance: float = 0.0
+    scale: Floats | None = None
+
+    def precision_factor(self, size: int) -> "sparse.csr_array":
+        """The banded matrix D with D′D = Σ⁻¹."""
+        from scipy import sparse
+
+        first = np.ones(size)
+        first[0] = 1 / np.sqrt(1 + self.roots[0] ** 2 * self.start_variance)
+        factor = sparse.diags_array(first)
+        for root in self.roots:
+            factor = factor @ (sparse.eye_array(size) - root * sparse.eye_array(size, k=-1))
+        if self.scale is not None:
+            factor = factor @ sparse.diags_array(1 / self.scale)
+        return sparse.csr_array(factor)
+
+
+def stationary(rho: float) -> ErrorModel:
+    """Chow-Lin: a stationary AR(1)."""
+    return ErrorModel((rho,), 1 / (1 - rho**2))
+
+
+def integrated_ar(rho: float) -> ErrorModel:
+    """Litterman: a random walk whose steps are AR(1); Fernandez when `rho` is zero."""
+    return ErrorModel((rho, 1.0))
+
+
+def differenced(order: int, scale: Floats | None = None) -> ErrorModel:
+    """Denton: the differences of the given order of the scaled errors are white noise."""
+    return ErrorModel((1.0,) * order or (0.0,), scale=scale)
+
+
+def stacked(models: list[ErrorModel]) -> tuple[Floats, Floats]:
+    """The roots and start variances of unscaled models of one order, for a kernel to loop over."""
+    roots = np.array([model.roots for model in models], np.float64)
+    return roots, np.array([model.start_variance for model in models], np.float64)

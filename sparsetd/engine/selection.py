@@ -1,0 +1,178 @@
+"""The choice of a support by BIC along the lasso path, for each error model on a grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Flags, Floats, Ints, as_columns
+from sparsetd.engine.compilation import kernel
+from sparsetd.engine.error_models import ErrorModel, stacked
+from sparsetd.engine.filter import filter_gains, log_determinant, repeated_segments, whiten
+from sparsetd.engine.gls import COLLINEAR, PERFECT_FIT, TINY, column_squares, project_out
+from sparsetd.engine.lars import Knots, lasso_knots
+from sparsetd.engine.threads import thread_count, thread_map
+
+# Several pieces a thread even out the load, since paths are longer for some ρ than for others.
+_PIECES_PER_THREAD = 4
+# Below this many multiplications for the whole grid, waking a thread costs more than it saves.
+_WORTH_A_THREAD = 5e5
+
+
+class Rules(NamedTuple):
+    """How supports are found and judged.
+
+    The first `n_free` columns are unpenalised. ``surcharges[K]`` is added to the BIC of K
+    penalised columns, and its length ends the path.
+    """
+
+    n_free: int
+    surcharges: Floats
+    adaptive: bool
+    positive: bool
+
+
+class Path(NamedTuple):
+    """The knots for one error model, with supports as positions among all columns."""
+
+    penalties: Floats
+    rss: Floats
+    bic: Floats
+    supports: list[Ints]
+    refits: list[Floats]
+
+
+class Selector:
+    """Selects among aggregated columns (n × k) to explain the totals Y."""
+
+    def __init__(self, aggregation: Aggregation, columns: Floats, Y: Floats, rules: Rules) -> None:
+        weights, stops = aggregation.weights, aggregation.stops
+        data = as_columns(np.column_stack([columns, Y]))
+        self._arguments = weights, stops, repeated_segments(weights, stops), data, *rules
+        self._work = data.size * min(len(rules.surcharges), data.shape[1])
+
+    def scan(self, models: list[ErrorModel]) -> Floats:
+        """The smallest BIC under each model."""
+        roots, starts = stacked(models)
+        threads = thread_count() if self._work * len(models) > _WORTH_A_THREAD else 1
+        count = min(len(models), _PIECES_PER_THREAD * threads) if threads > 1 else 1
+        edges = [len(models) * piece // count for piece in range(count + 1)]
+
+        def scan_piece(piece: int) -> Floats:
+            rows = slice(edges[piece], edges[piece + 1])
+            return _select(roots[rows], starts[rows], *self._arguments)[0]
+
+        return np.concatenate(thread_map(scan_piece, range(count)))
+
+    def path(self, model: ErrorModel) -> Path:
+        """The knots under one model; for the adaptive lasso, those of its second stage."""
+        roots, starts = stacked([model])
+        _, knots, bic, positions, scales = _select(roots, starts, *self._arguments)
+        penalties, rss, sizes, supports, refits = knots
+        members = [supports[knot, :size] for knot, size in enumerate(sizes)]
+        return Path(
+            penalties,
+            rss,
+            bic,
+            [positions[member] for member in members],
+            [refits[knot, : len(member)] * scales[member] for knot, member in enumerate(members)],
+        )
+
+
+@kernel
+def sparse_bic(rss: float, log_det: float, n_totals: int, n_selected: int) -> float:
+    """BIC of a refitted support, with the variance estimated as RSS / (n − K)."""
+    dof = n_totals - n_selected
+    deviance = dof + n_totals * np.log(2 * np.pi * rss / dof) + log_det
+    return deviance + n_selected * np.log(n_totals)
+
+
+@kernel
+def _judge(
+    knots: Knots,
+    n_totals: int,
+    n_free: int,
+    log_det: float,
+    floor: float,
+    surcharges: Floats,
+    positive: bool,
+) -> tuple[Floats, int]:
+    """The BIC at each knot, infinite where it is no candidate, and the best knot."""
+    _, rss, sizes, _, refits = knots
+    bic = np.zeros(len(rss))
+    best = 0
+    for knot in range(len(rss)):
+        size = sizes[knot]
+        allowed = n_free + size < n_totals
+        for k in range(size if positive else 0):
+            allowed = allowed and refits[knot, k] > 0
+        bic[knot] = np.inf
+        if allowed:
+            fit = sparse_bic(max(rss[knot], floor), log_det, n_totals, n_free + size)
+            bic[knot] = fit + surcharges[size]
+        if bic[knot] < bic[best]:
+            best = knot
+    return bic, best
+
+
+@kernel
+def _select(
+    roots: Floats,
+    start_variances: Floats,
+    weights: Floats,
+    stops: Ints,
+    repeated: Flags,
+    data: Floats,
+    n_free: int,
+    surcharges: Floats,
+    adaptive: bool,
+    positive: bool,
+) -> tuple[Floats, Knots, Floats, Ints, Floats]:
+    """The smallest BIC under each model, and the last model's path.
+
+    The path's columns are those of `data` at the returned positions, times the returned scales.
+    """
+    n, last = data.shape[0], data.shape[1] - 1
+    smallest = np.zeros(len(roots))
+    white, y = np.zeros(data.shape), np.zeros(n)
+    every_position, unit_scales = np.zeros(last + 1, np.int64), np.zeros(last + 1)
+    for j in range(last + 1):
+        every_position[j], unit_scales[j] = j, 1.0
+    m = 0
+    while True:
+        filtered = filter_gains(roots[m], start_variances[m], weights, stops, repeated)
+        log_det = log_determinant(filtered[3])
+        whiten(filtered, data, white)
+        squares = column_squares(white)
+        floor = PERFECT_FIT * squares[last] + TINY
+        if n_free:
+            project_out(white, n_free, squares)
+            left = column_squares(white)
+            for j in range(last):
+                if j < n_free or left[j] <= COLLINEAR * COLLINEAR * squares[j]:
+                    squares[j] = 0.0
+        squares[last] = 0.0
+        for i in range(n):
+            y[i] = white[i, last]
+
+        X, positions, scales = white, every_position, unit_scales
+        stage = 0
+        while True:
+            knots = lasso_knots(X, y, squares, len(surcharges) - 1, floor, positive)
+            bic, best = _judge(knots, n, n_free, log_det, floor, surcharges, positive)
+            size = knots[2][best]
+            if stage == 1 or not adaptive or size == 0:
+                break
+            stage = 1
+            X, positions, scales = np.zeros((n, size)), np.zeros(size, np.int64), np.zeros(size)
+            scaled_squares = np.zeros(size)
+            for k in range(size):
+                positions[k], scales[k] = knots[3][best, k], abs(knots[4][best, k])
+                scaled_squares[k] = squares[positions[k]] * scales[k] * scales[k]
+                for i in range(n):
+                    X[i, k] = white[i, positions[k]] * scales[k]
+            squares = scaled_squares
+        smallest[m] = bic[best]
+        m += 1
+        if m == len(roots):
+            return smallest, knots, bic, positions, scales
