@@ -1,0 +1,229 @@
+"""Totals and indicators lined up: by date where both have dates, else from a common start."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.engine.aggregation import Conversion
+from sparsetd.engine.arrays import Floats, Ints
+from sparsetd.errors import SparseTDError, counted, listing
+from sparsetd.input.dated import on_timeline
+from sparsetd.input.frequency import describe, seconds
+from sparsetd.input.indicators import Indicators, read_indicators
+from sparsetd.input.limits import check_size
+from sparsetd.input.spans import frequencies_near, spans_of, subdivide
+from sparsetd.input.tables import Table, as_table
+from sparsetd.input.timeline import Timeline, label_text
+
+_EVIDENT_RATIOS = (2, 3, 4, 6, 7, 12, 24)
+_SWAPPED = "If Y and X are swapped, pass the totals first and the indicators second."
+
+Ratio = int | Ints | None
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The totals that the periods cover, NaN where unknown, and the rows of X that each spans."""
+
+    totals: Table
+    starts: Ints
+    stops: Ints
+    indicators: Indicators
+
+
+def align(
+    Y: Any, X: Any, conversion: Conversion, ratio: Ratio, alias: str | None, notes: list[str]
+) -> Alignment:
+    """Line up the user's totals and indicators; without X, the table has no columns."""
+    totals = _read_totals(Y)
+    indicators = None if X is None else read_indicators(X, alias, notes)
+    short = indicators.timeline if indicators else None
+    if not totals.dated and (alias or short):
+        totals = totals.with_years_as_dates()
+        if totals.dated:
+            notes.append("The index of Y was read as calendar years.")
+    long = None
+    if totals.dated:
+        long, values = on_timeline(totals, notes)
+        totals = replace(totals, values=values, index=long.index)
+        if long.alias is None and isinstance(long.index, pd.DatetimeIndex):
+            raise SparseTDError(
+                f"The dates of Y ({listing(map(label_text, long.index), 4)}) have no regular "
+                "frequency, so the span of each total is unknown. Use a PeriodIndex, or an "
+                "IntervalIndex of the spans."
+            )
+    if isinstance(ratio, np.ndarray) and len(ratio) != len(totals.values):
+        raise SparseTDError(
+            f"agg_ratio has {counted(len(ratio), 'length')} and Y has "
+            f"{counted(len(totals.values), 'total')}. Give one length for each total."
+        )
+    if long and indicators and short:
+        indicators = _trimmed(indicators, notes, leading=True)
+        return _by_date(totals, long, indicators, conversion, ratio, notes)
+    if indicators and (long or short):
+        dated, undated = ("Y", "X") if long else ("X", "Y")
+        notes.append(
+            f"{dated} has dates and {undated} has none, so they were taken to start together."
+        )
+    return _by_position(totals, long, indicators, ratio, alias, notes)
+
+
+def _read_totals(Y: Any) -> Table:
+    totals = as_table(Y, "Y")
+    rows, columns = totals.values.shape
+    if columns > 1:
+        raise SparseTDError(
+            f"Y has {counted(rows, 'row')} and {columns} columns, but must be one series of "
+            f"totals. {_SWAPPED} For several series use disaggregate_many."
+        )
+    if np.isnan(totals.values).all():
+        raise SparseTDError(f"Y has {counted(rows, 'value')}, all NaN. Give at least one total.")
+    return totals
+
+
+def _trimmed(indicators: Indicators, notes: list[str], leading: bool, keep: int = 0) -> Indicators:
+    """Without the wholly missing rows at the ends, but with at least `keep` rows."""
+    values = indicators.table.values
+    if not (np.isnan(values[0]).all() or np.isnan(values[-1]).all()):
+        return indicators
+    filled = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if filled.size == 0:
+        raise SparseTDError("Every value of X is NaN. Pass indicators with data, or X=None.")
+    begin, end = int(filled[0]) if leading else 0, max(int(filled[-1]) + 1, keep)
+    if dropped := len(values) - (end - begin):
+        notes.append(f"Trimmed {counted(dropped, 'row')} of nothing but NaN from the ends of X.")
+    return indicators.rows(slice(begin, end))
+
+
+def _by_date(
+    totals: Table,
+    long: Timeline,
+    indicators: Indicators,
+    conversion: Conversion,
+    ratio: Ratio,
+    notes: list[str],
+) -> Alignment:
+    short = indicators.timeline
+    assert short is not None
+    if short.period_seconds > 1.1 * long.period_seconds:
+        raise SparseTDError(
+            f"Y ({long.extent}) has shorter periods than X ({short.extent}). {_SWAPPED}"
+        )
+    spans = spans_of(long, short)
+    usable, known = spans.usable(conversion), ~np.isnan(totals.values[:, 0])
+    if not (usable & known).any():
+        raise SparseTDError(
+            f"The indicators cover {short.extent} and the totals {long[known].extent}, so no "
+            "total is covered in full. Check that the dates overlap."
+        )
+    check_ratio(ratio, spans.lengths, spans.whole, long)
+    if (left_out := known & ~usable).any():
+        notes.append(
+            f"Left out {counted(int(left_out.sum()), 'total')} that X does not cover in full: "
+            f"{listing(map(label_text, long.index[left_out]), 12)}."
+        )
+    totals = replace(totals, values=totals.values[usable], index=long.index[usable])
+    return Alignment(totals, spans.starts[usable], spans.stops[usable], indicators)
+
+
+def check_ratio(ratio: Ratio, lengths: Ints, whole: np.ndarray, long: Timeline) -> None:
+    """Refuse a ratio that differs from the length of any whole period."""
+    if ratio is not None and (wrong := np.flatnonzero(whole & (lengths != ratio))).size:
+        given = ratio if isinstance(ratio, int) else ratio[wrong[0]]
+        raise SparseTDError(
+            f"A ratio of {given} contradicts the dates, which give {lengths[wrong[0]]} periods "
+            f"in {label_text(long.index[wrong[0]])}. Leave agg_ratio out, and to change the "
+            'frequency name it, as in to="quarterly".'
+        )
+
+
+def _by_position(
+    totals: Table,
+    long: Timeline | None,
+    indicators: Indicators | None,
+    ratio: Ratio,
+    alias: str | None,
+    notes: list[str],
+) -> Alignment:
+    n = len(totals.values)
+    rows = len(indicators.table.values) if indicators else None
+    if rows is not None and rows < n:
+        raise SparseTDError(f"Y has {n} values and X only {counted(rows, 'row')}. {_SWAPPED}")
+    if long and alias:
+        starts, stops = _calendar_spans(long, alias)
+        check_ratio(ratio, stops - starts, np.ones(n, bool), long)
+    else:
+        if alias and not (indicators and indicators.timeline):
+            raise SparseTDError(
+                f"A {describe(alias)} series was asked for, but Y has no dates. Give it a "
+                "PeriodIndex, or pass the number of periods in each total as agg_ratio."
+            )
+        ratio = _default_ratio(n, rows, long, notes) if ratio is None else ratio
+        check_size(n * ratio if isinstance(ratio, int) else ratio.sum())
+        lengths = np.broadcast_to(ratio, n)
+        stops = np.cumsum(lengths)
+        starts = stops - lengths
+        if long:
+            alias = _frequency_with(long, starts, stops, notes)
+    size = int(stops[-1])
+    if indicators is None:
+        index = None if totals.index is None else pd.RangeIndex(size)
+        indicators = Indicators(Table("X", np.empty((size, 0)), index))
+    elif rows is not None and rows < size:
+        raise SparseTDError(
+            f"X has {counted(rows, 'row')}, but {counted(n, 'total')} of "
+            f"{listing(np.unique(stops - starts), 4)} periods need {size:,}. Check agg_ratio, "
+            "or drop the totals that X does not cover."
+        )
+    else:
+        # Rows within the totals stay even if empty: only their position aligns the others.
+        indicators = _trimmed(indicators, notes, leading=False, keep=size)
+    values = indicators.table.values
+    if long and alias:
+        indicators = indicators.on(subdivide(long, alias, rows and len(values)), values)
+    elif indicators.table.index is None and totals.index is not None:
+        indicators = Indicators(replace(indicators.table, index=pd.RangeIndex(len(values))))
+    return Alignment(totals, starts, stops, indicators)
+
+
+def _calendar_spans(long: Timeline, alias: str) -> tuple[Ints, Ints]:
+    if seconds(alias) <= 1.1 * long.period_seconds:
+        spans = spans_of(long, subdivide(long, alias))
+        if spans.lengths.all():
+            return spans.starts, spans.stops
+    raise SparseTDError(
+        f"Some totals of Y ({long.extent}) hold no {describe(alias)} period. "
+        "Choose a finer frequency, or use aggregate to go to a coarser one."
+    )
+
+
+def _default_ratio(n: int, rows: int | None, long: Timeline | None, notes: list[str]) -> int:
+    if rows is None:
+        if long is None:
+            return 4
+        raise SparseTDError(
+            f"Y has dates ({long.extent}) and there is no X, so the target frequency is unknown. "
+            'Pass to="monthly" or another frequency, or agg_ratio.'
+        )
+    if rows % n or rows // n not in _EVIDENT_RATIOS:
+        raise SparseTDError(
+            f"X has {counted(rows, 'row')} and Y has {counted(n, 'total')}, and without dates on "
+            "both that does not tell how many periods make a total. Pass agg_ratio."
+        )
+    notes.append(f"agg_ratio was taken as {rows // n}, from {rows} rows of X and {n} totals.")
+    return rows // n
+
+
+def _frequency_with(long: Timeline, starts: Ints, stops: Ints, notes: list[str]) -> str | None:
+    """The frequency that divides the dated totals into the given spans, if there is one."""
+    lengths: Floats = (stops - starts).astype(np.float64)
+    for alias in frequencies_near(float((long.ends - long.starts).mean() / 1e6 / lengths.mean())):
+        spans = spans_of(long, subdivide(long, alias))
+        if np.array_equal(spans.starts, starts) and np.array_equal(spans.stops, stops):
+            return alias
+    notes.append(
+        "No calendar frequency divides the totals as agg_ratio does, so the result has no dates."
+    )
+    return None

@@ -1,0 +1,144 @@
+"""A table with dates as sorted values on a timeline."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.engine.arrays import Floats
+from sparsetd.errors import SparseTDError, counted, listing
+from sparsetd.input.frequency import (
+    MONTH_NAMES,
+    describe,
+    infer_frequency,
+    is_intraday,
+    parse_frequency,
+    periods_containing,
+    seconds,
+)
+from sparsetd.input.tables import Table
+from sparsetd.input.timeline import (
+    DAY,
+    Timeline,
+    grid,
+    instants,
+    label_text,
+    period_spans,
+    step_of,
+)
+
+
+def on_timeline(table: Table, notes: list[str]) -> tuple[Timeline, Floats]:
+    """Sort the rows by date. Absent weeks and longer periods become NaN; absent days do not."""
+    index, values, role = table.index, table.values, table.role
+    assert index is not None
+    if index.hasnans:
+        row = int(np.flatnonzero(index.isna())[0])
+        raise SparseTDError(f"{role} has no date in row {row}. Give it one, or drop that row.")
+    if not index.is_unique:
+        repeated = listing(map(label_text, index[index.duplicated()].unique()))
+        raise SparseTDError(
+            f"{role} has duplicate dates: {repeated}. Keep one row for each date, or combine them."
+        )
+    if not index.is_monotonic_increasing:
+        order = index.argsort()
+        index, values = index[order], values[order]
+        notes.append(f"{role} was sorted by date.")
+    if isinstance(index, pd.IntervalIndex):
+        timeline = _from_intervals(index, role, notes)
+    elif isinstance(index, pd.PeriodIndex):
+        timeline = _from_periods(index)
+    else:
+        timeline = _from_stamps(index, role, notes)
+    if (overlap := np.flatnonzero(timeline.starts[1:] < timeline.ends[:-1])).size:
+        first, second = map(label_text, index[overlap[0] : overlap[0] + 2])
+        raise SparseTDError(
+            f"The periods {first} and {second} of {role} overlap. Each day or instant can belong "
+            "to one period only; for an IntervalIndex, check its `closed` side."
+        )
+    return _with_absent_periods(timeline, values, role, notes)
+
+
+def _from_periods(index: pd.PeriodIndex) -> Timeline:
+    alias = parse_frequency(index.freqstr)
+    if alias == "B":
+        return Timeline(index, *period_spans(index.asfreq("D").asi8, "D"), "D")
+    return Timeline(index, *period_spans(index.asi8, alias), alias)
+
+
+def _from_stamps(index: pd.DatetimeIndex, role: str, notes: list[str]) -> Timeline:
+    alias = infer_frequency(index)
+    if alias is None:
+        exact = instants(index.tz_localize(None))
+        if len(np.unique(exact // DAY)) < len(index):
+            raise SparseTDError(
+                f"{role} has several rows a day at uneven times, from {index[0]} on. "
+                "Resample it to a regular frequency."
+            )
+        return Timeline(index, exact // DAY * DAY, exact // DAY * DAY + DAY, None, index.tz)
+    if is_intraday(alias):
+        starts = instants(index)
+        return Timeline(index, starts, starts + step_of(alias), alias, index.tz, bool(index.tz))
+    months = set(index.month) if alias == "Y-DEC" else set()
+    if len(index) == 1:
+        notes.append(
+            f"The one date of {role} was read as {describe(alias)}; a PeriodIndex can "
+            "state another period."
+        )
+    elif months - {1, 12}:
+        month = MONTH_NAMES[index[0].month - 1]
+        notes.append(
+            f"The annual dates of {role}, such as {label_text(index[0])}, were read as calendar "
+            f'years. For fiscal years use a PeriodIndex, such as to_period("Y-{month}").'
+        )
+    elif alias == "Q-DEC" and index[0].month % 3 == 1 and index.is_month_end.all():
+        notes.append(
+            f"The quarterly dates of {role}, such as {label_text(index[0])}, were read as calendar "
+            'quarters. For fiscal quarters use a PeriodIndex, such as to_period("Q-JAN").'
+        )
+    elif alias.endswith("W-MON"):
+        notes.append(
+            f"Each Monday of {role} was read as the last day of its week. For weeks that start "
+            'on Monday use a PeriodIndex, such as to_period("W-SUN").'
+        )
+    starts, ends = period_spans(periods_containing(index, alias).asi8, alias)
+    return Timeline(index, starts, ends, alias, index.tz)
+
+
+def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Timeline:
+    starts, ends = (instants(side.tz_localize(None)) for side in (index.left, index.right))
+    if index.closed != "left" and not (starts % DAY).any() and not (ends % DAY).any():
+        starts, ends = starts + DAY * index.open_left, ends + DAY * index.closed_right
+        first = "include" if index.closed_left else "leave out"
+        last = "include" if index.closed_right else "leave out"
+        notes.append(
+            f"The spans of {role} are closed={index.closed!r}, so they {first} their first date "
+            f"and {last} their last."
+        )
+    return Timeline(index, starts, ends, None, index.left.tz)
+
+
+def _with_absent_periods(
+    timeline: Timeline, values: Floats, role: str, notes: list[str]
+) -> tuple[Timeline, Floats]:
+    alias = timeline.alias
+    if (
+        alias is None
+        or seconds(alias) <= 86400
+        or (timeline.starts[1:] == timeline.ends[:-1]).all()
+    ):
+        return timeline, values
+    full = grid(alias, timeline)
+    rows = np.searchsorted(full.starts, timeline.starts)
+    if rows[-1] >= len(full) or (full.starts[rows] != timeline.starts).any():
+        return replace(timeline, alias=None), values  # long periods, out of step with each other
+    source = np.arange(len(full)) + len(timeline)
+    source[rows] = np.arange(len(timeline))
+    absent = full.index[source >= len(timeline)]
+    notes.append(
+        f"{role} lacks {counted(len(absent), 'date')}, taken as NaN: "
+        f"{listing(map(label_text, absent))}."
+    )
+    completed = np.full((len(full), values.shape[1]), np.nan)
+    completed[rows] = values
+    return replace(full, index=timeline.index.append(full.index)[source]), completed

@@ -1,0 +1,123 @@
+"""From the arguments of `disaggregate` to a `Problem`, with what is needed to label the result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sparsetd.engine.aggregation import Aggregation, Conversion
+from sparsetd.engine.arrays import Flags
+from sparsetd.errors import SparseTDError, counted, listing, warn
+from sparsetd.input import arguments
+from sparsetd.input.alignment import Alignment, align
+from sparsetd.input.columns import usable_columns
+from sparsetd.input.filling import FillingModel
+from sparsetd.input.problem import Problem
+from sparsetd.input.timeline import DAY, label_text
+
+_SEASON_OF_UNIT = {"Q": 4, "M": 12, "W": 52, "D": 7, "h": 24}
+_SEASON_OF_RATIO = {2: 2, 3: 12, 4: 4, 6: 12, 7: 7, 12: 12, 13: 52, 24: 24, 52: 52}
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A problem, and the input it was made from.
+
+    `aggregation` covers the unknown totals too. `usable` marks the columns of the input that are
+    in ``problem.X``.
+    """
+
+    problem: Problem
+    alignment: Alignment
+    conversion: Conversion
+    aggregation: Aggregation
+    usable: Flags
+    filling: FillingModel
+    notes: tuple[str, ...]
+
+
+def prepare(
+    Y: Any,
+    X: Any = None,
+    agg_mat: Any = "sum",
+    agg_ratio: Any = None,
+    *,
+    to: Any = None,
+    bounds: Any = None,
+    log: Any = False,
+    missing: Any = "fill",
+) -> Prepared:
+    """Check, align and clean the input; the arguments are those of `disaggregate`."""
+    conversion = arguments.parse_conversion(agg_mat)
+    ratio, alias = arguments.parse_target(agg_ratio, to)
+    limits, in_logs = arguments.parse_bounds(bounds), arguments.flag("log", log)
+    missing = arguments.choice("missing", missing, ("fill", "drop", "raise"))
+    notes: list[str] = []
+    alignment = align(Y, X, conversion, ratio, alias, notes)
+    return prepare_aligned(alignment, conversion, limits, in_logs, missing, notes)
+
+
+def prepare_aligned(
+    alignment: Alignment,
+    conversion: Conversion,
+    bounds: arguments.Bounds,
+    log: bool,
+    missing: str,
+    notes: list[str],
+) -> Prepared:
+    """Clean and fill input that is already lined up."""
+    table, totals = alignment.indicators.table, alignment.totals
+    size = len(table.values)
+    aggregation = Aggregation.of(conversion, alignment.starts, alignment.stops, size)
+    known = ~np.isnan(totals.values[:, 0])
+    if not known.any():
+        raise SparseTDError("No total is known. Give at least one.")
+    total_labels = np.arange(len(known)) if totals.index is None else totals.index
+    if not known.all():
+        notes.append(
+            f"Estimated {counted(int((~known).sum()), 'unknown total')} without a constraint: "
+            f"{listing(map(label_text, total_labels[~known]))}."
+        )
+    constraints = aggregation.subset(known)
+    sample = slice(constraints.starts[0], constraints.stops[-1])
+    usable, twins = usable_columns(table, sample, missing, notes)
+    if usable.size and not usable.any():
+        warn(f"No indicator is left, so none is used. {notes[-1]} Check X, or pass X=None.")
+
+    names, positions = table.names, np.cumsum(usable) - 1
+    given = table.values if usable.all() else np.ascontiguousarray(table.values[:, usable])
+    season = _season(alignment)
+    filling = FillingModel(given, season)
+    X, gaps = filling.fill(given)
+    kept_names = names if usable.all() else [names[j] for j in np.flatnonzero(usable)]
+    if gaps is not None:
+        counts = np.isnan(given).sum(axis=0)
+        listed = listing(f"{kept_names[j]!r} ({counts[j]})" for j in np.flatnonzero(counts))
+        notes.append(f"Filled {counted(int(counts.sum()), 'missing value')} of X: {listed}.")
+    problem = Problem(
+        Y=totals.values[known, 0],
+        X=X,
+        aggregation=constraints,
+        names=kept_names,
+        total_labels=total_labels[known],
+        period_labels=range(size) if table.index is None else table.index,
+        dropped=tuple(
+            (names[j], int(positions[twins[j]]) if j in twins else None)
+            for j in np.flatnonzero(~usable).tolist()
+        ),
+        gaps=gaps,
+        season=season,
+        bounds=bounds,
+        log=log,
+    )
+    return Prepared(problem, alignment, conversion, aggregation, usable, filling, tuple(notes))
+
+
+def _season(alignment: Alignment) -> int:
+    """The periods in a seasonal cycle: by the dates, or else by what the ratio usually means."""
+    timeline = alignment.indicators.timeline
+    if timeline is None:
+        return _SEASON_OF_RATIO.get(int(alignment.stops[0] - alignment.starts[0]), 1)
+    if timeline.alias == "D":
+        return len(np.unique(timeline.starts // DAY % 7))
+    return _SEASON_OF_UNIT.get((timeline.alias or "").partition("-")[0], 1)

@@ -1,0 +1,75 @@
+"""What a method receives: validated float arrays and the boundaries of the periods."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Flags, Floats
+from sparsetd.errors import SparseTDError, listing, suggestion
+from sparsetd.input.arguments import UNBOUNDED, Bounds
+from sparsetd.input.filling import Gaps
+from sparsetd.input.timeline import label_text
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The known totals, the usable indicators without gaps, and the constraints.
+
+    The labels serve only to name things in options and messages. `dropped` pairs the name of each
+    column that is not in X with the position of its twin, or None. `season` is the number of
+    periods in a seasonal cycle, or 1 if there is none.
+    """
+
+    Y: Floats
+    X: Floats
+    aggregation: Aggregation
+    names: list[Hashable]
+    total_labels: Any
+    period_labels: Any
+    dropped: tuple[tuple[Hashable, int | None], ...] = ()
+    gaps: Gaps | None = None
+    season: int = 1
+    bounds: Bounds = UNBOUNDED
+    log: bool = False
+
+    def total_name(self, position: int) -> str:
+        """A known total as the user knows it."""
+        return _label(self.total_labels[position])
+
+    def period_name(self, position: int) -> str:
+        """A high-frequency period as the user knows it."""
+        return _label(self.period_labels[position])
+
+    def with_totals(self, chosen: Flags) -> "Problem":
+        """The problem in which only the chosen totals are known."""
+        return replace(
+            self,
+            Y=self.Y[chosen],
+            aggregation=self.aggregation.subset(chosen),
+            total_labels=self.total_labels[chosen],
+        )
+
+    def columns_named(self, option: str, wanted: Any) -> Flags:
+        """The columns of X that an option names; a dropped duplicate stands for its twin."""
+        chosen = np.zeros(self.X.shape[1], bool)
+        if wanted is None:
+            return chosen
+        known = [*zip(self.names, range(len(chosen)), strict=True), *self.dropped]
+        names = [name for name, _ in known]
+        for item in (
+            wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        ):
+            if item not in names:
+                raise SparseTDError(
+                    f"{option} names {item!r}, which is not a column of X."
+                    f"{suggestion(item, names)} The columns are: {listing(names)}."
+                )
+            chosen[[j for name, j in known if name == item and j is not None]] = True
+        return chosen
+
+
+def _label(label: object) -> str:
+    return f"position {label}" if isinstance(label, int | np.integer) else label_text(label)

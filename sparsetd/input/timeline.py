@@ -1,0 +1,169 @@
+"""Periods as half-open spans of time, whatever kind of index named them."""
+
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.engine.arrays import Flags, Ints
+from sparsetd.errors import SparseTDError
+from sparsetd.input.frequency import is_intraday, seconds, split_alias
+from sparsetd.input.limits import check_size
+
+DAY = 86_400_000_000  # instants are microseconds since 1970
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Sorted periods and their labels; `alias` is None if they have no regular frequency.
+
+    Instants are local clock time, except that with `absolute` they are UTC: hours in a time zone
+    are regular only in UTC, and days only on the local clock.
+    """
+
+    index: pd.Index
+    starts: Ints
+    ends: Ints
+    alias: str | None
+    zone: tzinfo | None = None
+    absolute: bool = False
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | Flags | Ints) -> "Timeline":
+        return replace(self, index=self.index[rows], starts=self.starts[rows], ends=self.ends[rows])
+
+    @property
+    def midpoints(self) -> Ints:
+        """The instant that decides which total a period belongs to."""
+        return self.starts + (self.ends - self.starts) // 2
+
+    @property
+    def period_seconds(self) -> float:
+        """The usual length of a period."""
+        if self.alias is not None:
+            return seconds(self.alias)
+        return float(np.median(self.ends - self.starts)) / 1e6
+
+    @property
+    def extent(self) -> str:
+        """The first and last label, for messages."""
+        first, last = label_text(self.index[0]), label_text(self.index[-1])
+        return first if len(self) == 1 else f"{first} to {last}"
+
+    def on_clock(self, absolute: bool, zone: tzinfo | None = None) -> "Timeline":
+        """The same periods in UTC or on the local clock; `zone` applies if they have none."""
+        zone = self.zone or zone
+        if absolute == self.absolute or zone is None:
+            return self
+        convert = to_utc if absolute else to_local
+        starts, ends = convert(self.starts, zone), convert(self.ends, zone)
+        return replace(self, starts=starts, ends=ends, zone=zone, absolute=absolute)
+
+
+def label_text(label: object) -> str:
+    """A row label as people write it, without the midnight of a date."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return label.date().isoformat()
+    if isinstance(label, pd.Interval):
+        return f"{label_text(label.left)}/{label_text(label.right)}"
+    return str(label)
+
+
+def instants(stamps: pd.DatetimeIndex) -> Ints:
+    """Timestamps as integers: UTC if they have a time zone."""
+    return np.asarray(stamps.as_unit("us").asi8)
+
+
+def stamps_at(moments: Ints) -> pd.DatetimeIndex:
+    """Integers as timestamps without a time zone."""
+    return pd.DatetimeIndex(moments.astype("datetime64[us]"))
+
+
+def to_utc(local: Ints, zone: tzinfo) -> Ints:
+    """Local clock times in UTC; a repeated time is its first occurrence."""
+    first = np.ones(len(local), bool)
+    return instants(stamps_at(local).tz_localize(zone, first, nonexistent="shift_forward"))
+
+
+def to_local(utc: Ints, zone: tzinfo) -> Ints:
+    """UTC instants on the local clock."""
+    return instants(stamps_at(utc).tz_localize("UTC").tz_convert(zone).tz_localize(None))
+
+
+def period_spans(ordinals: Ints, alias: str) -> tuple[Ints, Ints]:
+    """The starts and ends of pandas periods."""
+    count = split_alias(alias)[0]
+    return _period_starts(ordinals, alias), _period_starts(ordinals + count, alias)
+
+
+def step_of(alias: str) -> int:
+    """The length of a period of a day or less."""
+    if seconds(alias) < 1e-6:
+        raise SparseTDError(
+            f"The frequency {alias!r} is finer than a microsecond, which is not supported. "
+            "Pass arrays without dates, and agg_ratio."
+        )
+    return round(seconds(alias) * 1e6)
+
+
+def grid(alias: str, like: Timeline, begin: int | None = None, end: int | None = None) -> Timeline:
+    """Every period of a frequency that overlaps a span, labelled in the manner of `like`.
+
+    The span is that of `like`, unless given on its clock.
+    """
+    span = np.array([like.starts[0] if begin is None else begin, end or like.ends[-1]])
+    check_size((span[1] - span[0]) / 1e6 / seconds(alias))
+    if alias == "B":
+        days = grid("D", like, *span)
+        return days[np.asarray(stamps_at(days.starts).dayofweek < 5)]
+    if split_alias(alias)[1] == "B":
+        raise SparseTDError(f'The frequency {alias!r} is not supported. Use "B" or "weekly".')
+    zone = like.zone
+    local = to_local(span, zone) if zone and like.absolute else span
+    absolute = zone is not None and is_intraday(alias)
+    if is_intraday(alias):
+        step = step_of(alias)
+        first, last = to_utc(span, zone) if zone and not like.absolute else span
+        starts = np.arange(first - local[0] % step, last, step)
+        ends, ordinals = starts + step, starts // step_of(_single(alias))
+    else:
+        count, unit, _ = split_alias(alias)
+        days = pd.PeriodIndex.from_ordinals((local - [0, 1]) // DAY, freq="D")
+        first, last = days.asfreq(_single(alias)).asi8
+        ordinals = np.arange(first - (first % count if unit in "QM" else 0), last + 1, count)
+        starts, ends = period_spans(ordinals, alias)
+    if isinstance(like.index, pd.DatetimeIndex) or zone is not None:
+        index = _stamps_like(like, starts, ends, alias)
+    else:
+        index = pd.PeriodIndex.from_ordinals(ordinals, freq=alias)
+    return Timeline(index.rename(like.index.name), starts, ends, alias, zone, absolute)
+
+
+def _single(alias: str) -> str:
+    return alias.lstrip("0123456789")
+
+
+def _period_starts(ordinals: Ints, alias: str) -> Ints:
+    if is_intraday(alias) or _single(alias) == "D":
+        return ordinals * step_of(_single(alias))
+    periods = pd.PeriodIndex.from_ordinals(ordinals, freq=_single(alias))
+    return np.asarray(periods.asfreq("D", "start").asi8) * DAY
+
+
+def _stamps_like(like: Timeline, starts: Ints, ends: Ints, alias: str) -> pd.DatetimeIndex:
+    """Last days for weeks, and where `like` stamps its months or years so; else starts."""
+    if is_intraday(alias):
+        stamps = stamps_at(starts)
+        stamps = stamps.tz_localize("UTC").tz_convert(like.zone) if like.zone else stamps
+    else:
+        at_end = split_alias(alias)[1] == "W"
+        if isinstance(like.index, pd.DatetimeIndex) and like.period_seconds > 27 * 86400:
+            own = instants(like.index.tz_localize(None))
+            at_end |= bool(np.all(own >= like.ends - 4 * DAY))
+        local = ends - DAY if at_end else starts
+        stamps = stamps_at(to_utc(local, like.zone) if like.zone else local)
+        stamps = stamps.tz_localize("UTC").tz_convert(like.zone) if like.zone else stamps
+    return stamps.as_unit(getattr(like.index, "unit", "us")) if seconds(alias) >= 1 else stamps
