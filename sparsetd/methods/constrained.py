@@ -1,0 +1,48 @@
+"""One method from the table, run under the problem's logs and bounds."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sparsetd.errors import SparseTDError, listing, suggestion
+from sparsetd.input.arguments import UNBOUNDED
+from sparsetd.input.problem import Problem
+from sparsetd.methods.bounds import apply_bounds, check_feasible
+from sparsetd.methods.estimate import Estimate
+from sparsetd.methods.logs import fit_in_logs
+from sparsetd.methods.table import METHODS
+
+# A series that misses its totals by more than this share of their size is never returned.
+_LOST_PRECISION = 1e-7
+
+
+def check_options(name: str, options: dict[str, Any], known: tuple[str, ...]) -> None:
+    """Refuse an option that the method lacks."""
+    for option in options:
+        if option not in known:
+            has = f"Its options are: {listing(known, most=20)}." if known else "It has no options."
+            raise SparseTDError(
+                f"The method {name} has no option {option!r}.{suggestion(option, known)} {has}"
+            )
+
+
+def fit_method(name: str, problem: Problem, options: dict[str, Any]) -> Estimate:
+    """Fit the method of that name in the table."""
+    method = METHODS[name]
+    check_options(name, options, method.options)
+    bounded = problem.bounds != UNBOUNDED
+    if bounded:
+        check_feasible(problem)
+    fit = partial(method.fit, **options)
+    estimate = fit_in_logs(fit, problem, method.log_rounds) if problem.log else fit(problem)
+    missed = np.abs(problem.aggregation.apply(estimate.values) - problem.Y).max()
+    size = problem.aggregation.apply(np.abs(estimate.values) + 1e-8 * np.abs(estimate.preliminary))
+    if not (np.isfinite(estimate.values).all() and missed <= _LOST_PRECISION * size.max()):
+        raise SparseTDError(
+            f"{name} lost its precision on this input, and would miss a total by {missed:.3g}. "
+            "Rescale extreme values, shorten X before the first total, or use a lower h."
+        )
+    estimate = replace(estimate, method=name)
+    return apply_bounds(estimate, problem) if bounded else estimate

@@ -1,0 +1,216 @@
+"""Denton and Denton-Cholette, as regressions on polynomials with integrated errors."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sparsetd.engine.arrays import Floats, product
+from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.error_models import ErrorModel, differenced
+from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
+from sparsetd.errors import SparseTDError, counted
+from sparsetd.input import arguments
+from sparsetd.input.problem import Problem
+from sparsetd.input.tables import as_table
+from sparsetd.methods.estimate import (
+    INTERCEPT,
+    Estimate,
+    Model,
+    Statistics,
+    Term,
+    gls_spread,
+    no_freedom_note,
+)
+from sparsetd.methods.spread import Spread
+
+# DisaggregateTS's names for (criterion, h).
+NAMED_CRITERIA = {
+    "simple-diff": ("additive", 0),
+    "additive-first-diff": ("additive", 1),
+    "additive-second-diff": ("additive", 2),
+    "proportional-first-diff": ("proportional", 1),
+    "proportional-second-diff": ("proportional", 2),
+}
+
+
+@dataclass(frozen=True)
+class _Solution:
+    covariance: Covariance
+    trends: Floats
+    fit: GLSFit
+    preliminary: Floats
+
+
+@dataclass(frozen=True)
+class DentonModel(Model):
+    """Denton has no parameters to hold, so each use solves the minimisation afresh.
+
+    `weights` start `lead` periods before the first total; beyond their ends they are held.
+    """
+
+    cholette: bool
+    proportional: bool
+    h: int
+    uses_indicator: bool
+    weights: Floats | None = None
+    lead: int = 0
+
+    def indicator(self, problem: Problem) -> Floats:
+        """The series whose movement is preserved."""
+        return problem.X[:, 0] if self.uses_indicator else np.ones(len(problem.X))
+
+    def errors(self, problem: Problem) -> ErrorModel:
+        scale = None
+        if self.proportional and self.uses_indicator:
+            scale = self.indicator(problem)
+            if not scale.all():
+                raise SparseTDError(
+                    f"The indicator is zero at {problem.period_name(int(np.argmin(scale != 0)))}, "
+                    'and proportional Denton divides by it. Use criterion="additive".'
+                )
+        if self.weights is not None:
+            rows = np.arange(len(problem.X)) - problem.aggregation.starts[0] + self.lead
+            scale = self.weights.take(rows, mode="clip") * (1.0 if scale is None else scale)
+        return differenced(self.h, scale)
+
+    def solve(self, problem: Problem) -> _Solution:
+        """Fit the polynomial that Cholette's version leaves free."""
+        aggregation, errors, x = problem.aggregation, self.errors(problem), self.indicator(problem)
+        time = (np.arange(len(x)) - aggregation.starts[0]) / len(x)
+        trends = time[:, None] ** np.arange(self.h if self.cholette else 0)
+        if errors.scale is not None:
+            trends *= errors.scale[:, None]
+        trends = trends[:, independent_columns(aggregation, trends)]
+        # Where the polynomial absorbs x, leaving x out saves the digits that it would cancel.
+        absorbed = trends.shape[1] > 0 and self._level_absorbs_indicator()
+        base = np.zeros(len(x)) if absorbed and np.array_equal(trends[:, 0], x) else x
+        covariance = Covariance(errors, aggregation)
+        fit = fit_gls(covariance, aggregation.apply(trends), problem.Y - aggregation.apply(base))
+        return _Solution(covariance, trends, fit, base + product(trends, fit.coefficients))
+
+    def series(self, problem: Problem) -> Floats:
+        solution = self.solve(problem)
+        return solution.covariance.benchmark(solution.preliminary, problem.Y)
+
+    def spread(self, problem: Problem) -> Spread:
+        solution, filling = self.solve(problem), None
+        if problem.gaps and self.uses_indicator:
+            filling = problem.gaps.errors(np.ones(1))
+            if self.proportional:
+                filling *= (self.series(problem) / self.indicator(problem))[:, None]
+        return gls_spread(solution.covariance, solution.trends, solution.fit, filling)
+
+    def contributions(self, problem: Problem) -> Floats:
+        if not self.uses_indicator:
+            return np.zeros_like(problem.X)
+        return self.solve(problem).preliminary[:, None] if self.proportional else problem.X.copy()
+
+    def _level_absorbs_indicator(self) -> bool:
+        return self.weights is None and (self.proportional or not self.uses_indicator)
+
+
+def fit_denton(
+    cholette: bool,
+    problem: Problem,
+    *,
+    criterion: str | None = None,
+    h: int | None = None,
+    weights: Any = None,
+    denton: str | None = None,
+) -> Estimate:
+    """Preserve the movement of one indicator, or of a constant."""
+    if denton is not None:
+        if criterion is not None or h is not None:
+            raise SparseTDError(
+                f"denton={denton!r} sets criterion and h. Pass it or them, not both."
+            )
+        criterion, h = NAMED_CRITERIA[arguments.choice("denton", denton, NAMED_CRITERIA)]
+    criterion = "proportional" if criterion is None else criterion
+    d = problem.X.shape[1]
+    if d > 1:
+        raise SparseTDError(
+            f'Denton follows one indicator, but X has {d} columns. Pass one, or use method="auto".'
+        )
+    if problem.log and (d or not cholette):
+        raise SparseTDError(
+            'Of the Denton methods only "denton-cholette" without X takes log=True. Leave log '
+            'out, since the proportional criterion already works in ratios, or use "chow-lin".'
+        )
+    proportional = arguments.choice("criterion", criterion, ("proportional", "additive"))
+    model = DentonModel(
+        cholette=cholette,
+        proportional=proportional == "proportional",
+        h=arguments.whole_number("h", 1 if h is None else h, 0, 3),
+        uses_indicator=d == 1,
+        weights=None if weights is None else _checked_weights(problem, weights),
+        lead=int(problem.aggregation.starts[0]),
+    )
+    return _estimate(model, problem)
+
+
+def fit_uniform(problem: Problem, *, weights: Any = None) -> Estimate:
+    """Spread each residual evenly."""
+    return fit_denton(False, problem, criterion="additive", h=0, weights=weights)
+
+
+def fit_interpolation(problem: Problem) -> Estimate:
+    """Denton-Cholette that ignores any indicators: the baseline that others must beat."""
+    return _estimate(DentonModel(True, False, 1, uses_indicator=False), problem)
+
+
+def _estimate(model: DentonModel, problem: Problem) -> Estimate:
+    solution = model.solve(problem)
+    fit, d = solution.fit, problem.X.shape[1]
+    beta, beta_factor = np.full(d, float(model.uses_indicator)), np.zeros((d, 1))
+    terms: tuple[Term, ...] = ()
+    if len(fit.coefficients) and model.weights is None:
+        level = float(fit.coefficients[0])
+        se = float(np.sqrt(fit.variance * np.sum(fit.cov_factor[0] ** 2)))
+        if model.uses_indicator and model.proportional:
+            beta[0], beta_factor[0] = level, se
+        else:
+            terms = (Term(INTERCEPT, level, se),)
+    notes, warnings = no_freedom_note(fit.dof), []
+    if model.cholette and len(fit.coefficients) < model.h:
+        notes += (
+            f"The totals determine only {len(fit.coefficients)} of the {model.h} free terms "
+            "of Denton-Cholette; the others are zero.",
+        )
+    free_periods = int(np.sum(problem.aggregation.weights == 0))
+    if model.h == 0 and not model.uses_indicator and free_periods:
+        warnings.append(
+            f"With h=0 and no indicator, {counted(free_periods, 'period')} that no total "
+            'constrains are left at 1, as in R. Use method="denton-cholette" with h=1.'
+        )
+    return Estimate(
+        model=model,
+        values=solution.covariance.benchmark(solution.preliminary, problem.Y),
+        preliminary=solution.preliminary,
+        beta=beta,
+        beta_factor=beta_factor,
+        selected=np.full(d, model.uses_indicator),
+        terms=terms,
+        statistics=replace(Statistics.of(fit), r_squared=np.nan, adj_r_squared=np.nan),
+        diagnostics=(
+            f"Criterion: {'proportional' if model.proportional else 'additive'}, h = {model.h}",
+        ),
+        notes=notes,
+        warnings=tuple(warnings),
+    )
+
+
+def _checked_weights(problem: Problem, weights: Any) -> Floats:
+    values = as_table(weights, "weights").values
+    if values.shape != (len(problem.X), 1):
+        raise SparseTDError(
+            f"weights has {counted(values.size, 'value')} and the series has "
+            f"{counted(len(problem.X), 'period')}. Give one weight for each period."
+        )
+    if not (values > 0).all():
+        row = int(np.argmin(values > 0))
+        raise SparseTDError(
+            f"The weight at {problem.period_name(row)} is {values[row, 0]:g}. Make every weight "
+            "positive; a tiny one all but fixes its period."
+        )
+    return values[:, 0]

@@ -1,0 +1,114 @@
+"""Models for the logarithm of a series whose totals hold in levels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sparsetd.engine.arrays import Floats
+from sparsetd.engine.error_models import ErrorModel
+from sparsetd.errors import SparseTDError
+from sparsetd.input.problem import Problem
+from sparsetd.methods.estimate import Estimate, Model
+from sparsetd.methods.spread import Spread
+
+_TOLERANCE = 1e-10
+_SETTLED = 1e-8
+_MOST_STEPS = 500
+_LARGEST_STEP = 2.0
+_LARGEST_LOG = 700.0
+
+
+@dataclass(frozen=True)
+class LogModel(Model):
+    """A model of z = log y. Its series is in levels; its spread and contributions are in logs."""
+
+    inner: Model
+
+    def series(self, problem: Problem) -> Floats:
+        return np.exp(self._logs(problem))
+
+    def spread(self, problem: Problem) -> Spread:
+        return self.inner.spread(linearised(problem, self._logs(problem)))
+
+    def contributions(self, problem: Problem) -> Floats:
+        return self.inner.contributions(problem)
+
+    def errors(self, problem: Problem) -> ErrorModel:
+        # To first order, a change in logs is a change in levels divided by the level.
+        errors = self.inner.errors(problem)
+        scale = self.series(problem) * (1.0 if errors.scale is None else errors.scale)
+        return replace(errors, scale=scale)
+
+    def _logs(self, problem: Problem) -> Floats:
+        return _fixed_point(self.inner.series, problem, _flat_logs(problem))
+
+
+def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: int) -> Estimate:
+    """Fit to the linearised totals until the series stops moving.
+
+    After each whole fit its ρ and selection are held, so that the iteration cannot cycle between
+    supports. The last of the `rounds` stands.
+    """
+    if (problem.Y <= 0).any():
+        first = int(np.argmax(problem.Y <= 0))
+        raise SparseTDError(
+            f"log=True needs positive totals, but that of {problem.total_name(first)} is "
+            f"{problem.Y[first]:g}. Use bounds=(0, None) to keep a series from going negative."
+        )
+    logs = _flat_logs(problem)
+    for _ in range(rounds):
+        estimate = fit(linearised(problem, logs))
+        previous, logs = logs, _fixed_point(_held(estimate), problem, logs)
+        if np.abs(logs - previous).max() <= _SETTLED:
+            break
+    if estimate.refit:
+        final = estimate.refit(linearised(problem, logs))
+        estimate = replace(final, notes=estimate.notes, warnings=estimate.warnings)
+    return replace(estimate, model=LogModel(estimate.model), values=np.exp(logs), refit=None)
+
+
+def linearised(problem: Problem, logs: Floats) -> Problem:
+    """The log of each total as a linear function of z near `logs`, with weights that sum to one."""
+    aggregation = problem.aggregation
+    flat = _flat_logs(problem)
+    relative = np.exp(np.where(aggregation.weights > 0, logs - flat, 0.0))
+    sums = aggregation.apply(relative)
+    shares = aggregation.reweighted(relative * aggregation.repeat(1 / sums))
+    shortfall = np.log(aggregation.apply(np.ones(len(logs))) / sums)
+    return replace(problem, Y=shares.apply(logs) + shortfall, aggregation=shares)
+
+
+def _flat_logs(problem: Problem) -> Floats:
+    aggregation = problem.aggregation
+    return aggregation.repeat(np.log(problem.Y / aggregation.apply(np.ones(aggregation.size))))
+
+
+def _held(estimate: Estimate) -> Callable[[Problem], Floats]:
+    refit = estimate.refit
+    return estimate.model.series if refit is None else lambda problem: refit(problem).values
+
+
+def _fixed_point(solve: Callable[[Problem], Floats], problem: Problem, logs: Floats) -> Floats:
+    """Iterate ``solve(linearised(logs))``, damped by Aitken's rule where it overshoots."""
+    counted = problem.aggregation.weights > 0  # other periods do not affect the linearisation
+    damping, last_step = 1.0, None
+    for _ in range(_MOST_STEPS):
+        solved = solve(linearised(problem, logs))
+        step = np.where(counted, solved - logs, 0.0)
+        size = np.abs(step).max()
+        if not np.isfinite(size):
+            break
+        if size <= _TOLERANCE * max(1.0, np.abs(logs).max()):
+            if np.abs(solved).max() > _LARGEST_LOG:
+                break
+            return solved
+        if last_step is not None and (change := step - last_step).any():
+            aitken = -damping * np.sum(last_step * change) / np.sum(change**2)
+            damping = float(np.clip(aitken, 0.02, 1.0)) if aitken > 0 else 1.0
+        damping = min(damping, _LARGEST_STEP / size)
+        logs, last_step = logs + damping * step, step
+    raise SparseTDError(
+        "log=True did not converge to a finite series. X is used as given, so take logs of "
+        "indicators that grow in proportion, or use bounds=(0, None) instead."
+    )

@@ -1,0 +1,76 @@
+"""The uncertainty of a series, as a mixture of Student's t distributions in each period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from sparsetd.engine.arrays import Floats
+
+_BISECTIONS = 8
+_SECANT_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The truth minus the estimate is ``offsets[t, m] + scales[t, m] · t(dofs[m])``.
+
+    Component m has probability ``weights[m]``; an infinite number of degrees makes it normal.
+    """
+
+    offsets: Floats
+    scales: Floats
+    dofs: Floats
+    weights: Floats
+
+    @classmethod
+    def single(cls, scale: Floats, dof: float) -> "Spread":
+        """One centred component."""
+        return cls(np.zeros((len(scale), 1)), scale[:, None], np.array([dof], float), np.ones(1))
+
+    @classmethod
+    def mixture(cls, parts: list["Spread"], weights: Floats) -> "Spread":
+        """Each part with its probability."""
+        return cls(
+            np.hstack([part.offsets for part in parts]),
+            np.hstack([part.scales for part in parts]),
+            np.concatenate([part.dofs for part in parts]),
+            np.concatenate([part.weights * w for part, w in zip(parts, weights, strict=True)]),
+        )
+
+    def shifted(self, shift: Floats) -> "Spread":
+        """The same distribution, seen from an estimate that is lower by `shift`."""
+        return replace(self, offsets=self.offsets + shift[:, None])
+
+    def standard_error(self) -> Floats:
+        """The root of the mean squared offset and scale."""
+        return np.sqrt(np.einsum("tm,m->t", self.offsets**2 + self.scales**2, self.weights))
+
+    def quantile(self, probability: float) -> Floats:
+        """The quantile of the mixture in each period."""
+        finite = np.isfinite(self.dofs)
+        points = np.full(len(self.dofs), ndtri(probability))
+        points[finite] = stdtrit(self.dofs[finite], probability)
+        own = self.offsets + self.scales * points
+        low, high = own.min(axis=1), own.max(axis=1)  # the mixture's lies between its parts'
+        if len(self.weights) == 1:
+            return low
+
+        def excess(point: Floats) -> Floats:
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                scores = (point[:, None] - self.offsets) / self.scales
+            scores[np.isnan(scores)] = 0.0
+            below = ndtr(scores)
+            below[:, finite] = stdtr(self.dofs[finite], scores[:, finite])
+            return np.einsum("tm,m->t", below, self.weights) - probability
+
+        at_low, at_high = excess(low), excess(high)
+        for step in range(_BISECTIONS + _SECANT_STEPS):
+            rise = np.maximum(at_high - at_low, 1e-300)
+            share = 0.5 if step < _BISECTIONS else np.clip(-at_low / rise, 0, 1)
+            point = low + (high - low) * share
+            value = excess(point)
+            under = value < 0
+            low, at_low = np.where(under, point, low), np.where(under, value, at_low)
+            high, at_high = np.where(under, high, point), np.where(under, at_high, value)
+        return point
