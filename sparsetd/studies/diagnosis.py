@@ -1,0 +1,77 @@
+"""How close one fit came to a known truth."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.engine.arrays import Floats
+from sparsetd.errors import SparseTDError, counted
+from sparsetd.input.tables import as_table
+from sparsetd.output.result import Disaggregation
+from sparsetd.studies.simulator import TempDisaggDGP
+
+
+def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -> pd.Series:
+    """Measure the error and the support recovery of one fit.
+
+    Parameters
+    ----------
+    result : Disaggregation
+        The fit.
+    truth : TempDisaggDGP or array-like
+        The simulated data, or only the true high-frequency series.
+    level : float
+        The probability of the interval whose coverage is measured.
+
+    Returns
+    -------
+    Series
+        ``mse``, ``rmse`` and ``mae`` of the series; its own ``sd`` and ``kurtosis`` (3 for a normal
+        one); the ``coverage`` of the interval; ``beta_rmse``; ``rho_error``, the estimate less the
+        truth; and the counts of ``false_positives`` and ``false_negatives`` among the selected
+        indicators. What the truth or the method lacks is NaN.
+    """
+    if not isinstance(result, Disaggregation):
+        raise SparseTDError(
+            f"result is a {type(result).__name__}. Pass the result of disaggregate first, "
+            "then the truth."
+        )
+    simulated = isinstance(truth, TempDisaggDGP)
+    series = truth.y if simulated else as_table(truth, "truth").values.ravel()
+    values = np.asarray(result.values)
+    if len(series) != len(values):
+        raise SparseTDError(
+            f"The result has {counted(len(values), 'period')} and the truth {len(series)}. "
+            "Pass the data that the fit was made from."
+        )
+    lower, upper = np.asarray(result.interval(level)).T
+    slack = 1e-9 * np.abs(series)  # a value fixed by its total is covered, despite rounding
+    covered = (lower - slack <= series) & (series <= upper + slack)
+    figures = series_figures(values, series)
+    figures["coverage"] = np.nan if np.isnan(lower).any() else covered.mean()
+    figures |= dict.fromkeys(
+        ("beta_rmse", "rho_error", "false_positives", "false_negatives"), np.nan
+    )
+    if simulated:
+        figures["rho_error"] = result.rho - truth.rho
+        if len(result.beta) == len(truth.beta):
+            names = getattr(result.beta, "index", pd.RangeIndex(len(truth.beta)))
+            chosen, active = names.isin(result.selected), truth.beta != 0
+            figures["beta_rmse"] = np.sqrt(np.mean((np.asarray(result.beta) - truth.beta) ** 2))
+            figures["false_positives"] = np.sum(chosen & ~active)
+            figures["false_negatives"] = np.sum(~chosen & active)
+    return pd.Series(figures, dtype=float, name=result.method)
+
+
+def series_figures(values: Floats, truth: Floats) -> dict[str, float]:
+    """The errors of a series, and its standard deviation and kurtosis."""
+    errors, centred = values - truth, values - values.mean()
+    variance = np.mean(centred**2)
+    return {
+        "mse": float(np.mean(errors**2)),
+        "rmse": float(np.sqrt(np.mean(errors**2))),
+        "mae": float(np.mean(np.abs(errors))),
+        "sd": float(np.std(values, ddof=1)) if len(values) > 1 else np.nan,
+        "kurtosis": float(np.mean(centred**4) / variance**2) if variance else np.nan,
+    }
