@@ -1,5 +1,7 @@
 """Putting the chosen series on one index of one frequency."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -38,7 +40,7 @@ def choose_runs(
     if SPLIT_YEARS in (fitting or found):
         table = series[0].table
         raise SparseTDError(
-            f"{source}: {table.grid.cite(table.dates[0])} spans two calendar years. Name the month "
+            f"{source}: {table.grid.cite(table.dates[0])} is not a calendar year. Name the month "
             'in which such years end, as in freq="Y-MAR".'
         )
     chosen = {one: [run for run in runs[one] if run.frequency in fitting] for one in series}
@@ -71,18 +73,25 @@ def assemble(runs: Runs, reader: ValueReader) -> pd.DataFrame:
     distinct = list(dict.fromkeys(run for each in runs.values() for run in each))
     ordinals = np.unique(np.concatenate([run.ordinals for run in distinct]))
     index = make_index(ordinals, distinct[0].frequency)
-    places = {run: np.searchsorted(ordinals, run.ordinals) for run in distinct}
-    matrix = np.full((len(runs), len(index)), np.nan)
+
+    @cache
+    def placed(*each: Run) -> tuple[np.ndarray, np.ndarray, bool]:
+        """Rows of the table, their places in the index, and whether any share a place."""
+        at = np.searchsorted(ordinals, np.concatenate([run.ordinals for run in each]))
+        return np.concatenate([run.rows for run in each]), at, len(np.unique(at)) < len(at)
+
+    matrix = np.empty((len(runs), len(index)))
     for out, (series, each) in zip(matrix, runs.items(), strict=True):
+        out[:] = np.nan
         if not each:
             continue
-        rows = np.concatenate([run.rows for run in each])
-        at = np.concatenate([places[run] for run in each])
+        rows, at, repeats = placed(*each)
         values = reader.read(series, rows)
-        if (unknown := np.isnan(values)).any():
-            rows, at, values = rows[~unknown], at[~unknown], values[~unknown]
+        if repeats:
+            known = ~np.isnan(values)
+            rows, at, values = rows[known], at[known], values[known]
         out[at] = values
-        for clash in np.flatnonzero(out[at] != values)[:1]:
+        for clash in np.flatnonzero(out[at] != values)[:1] if repeats else ():
             other = rows[(at == at[clash]) & (values != values[clash])][0]
             raise _repeated(series, index[at[clash]], rows[clash], other)
     return pd.DataFrame(matrix.T, index=index, columns=[one.name for one in runs], copy=False)

@@ -49,13 +49,19 @@ def find_axes(grid: Grid) -> list[Axis]:
     if best and best.headed and best.distinct > 1:
         return _side_by_side(grid, best, down)
     across = max(_candidates(grid, positions.T, across=True), key=_rank, default=None)
-    if across and (best is None or _extent(across) > _extent(best)):
+    if across and (best is None or _extent(across) > _extent(best) or _heads(across, best)):
         return [across]
     return _side_by_side(grid, best, down) if best else []
 
 
 def _rank(axis: Axis) -> tuple[int, int, bool, int]:
     return axis.trust, axis.distinct, axis.headed, -axis.columns[0]
+
+
+def _heads(across: Axis, down: Axis) -> bool:
+    """Whether dates run along the header, and those down a later column only describe the rows."""
+    in_header = across.columns[0] < down.start and across.stop <= down.columns[0]
+    return in_header and across.trust > Trust.POSSIBLE
 
 
 def _extent(axis: Axis) -> tuple[bool, int]:
@@ -71,12 +77,19 @@ def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
     near_edge = list(dict.fromkeys(filled[:_LEADING_LINES] + filled[-_TRAILING_LINES:]))
     spaced = kinds[:: len(kinds) // 200 + 1]
     textual = [] if across else np.flatnonzero((spaced == Kind.TEXT).mean(axis=0) > 0.3).tolist()
-    axes = []
+    axes: list[Axis] = []
     for column in dict.fromkeys(near_edge + textual):
         # A date counts only where its row has a number for it to date.
         has_data = numbers_per_row > is_number[:, column]
         others = sorted(set(near_edge) - {column}, key=lambda other: abs(other - column - 0.1))
         leftmost = column == filled[0]
+        # Once dates are evident, bare numbers need a heading to be worth reading as dates.
+        settled = any(axis.trust is Trust.EVIDENT and axis.distinct > 1 for axis in axes)
+        bare = settled and is_number[:, column].mean() > 0.5
+        if bare and not calendars.time_heading(
+            grid, cells[: np.argmax(is_number[:, column]), column]
+        ):
+            continue
         if axis := _read_axis(grid, cells, column, others, has_data, leftmost, across):
             axes.append(axis)
     return axes
@@ -139,10 +152,16 @@ def _span(
     numeric = np.setdiff1d(np.flatnonzero(grid.kinds[cells[core[0]]] >= Kind.NUMBER), columns)
 
     start, stop = int(core[0]), int(core[-1]) + 1
-    while start and dated[start - 1]:
-        if np.isin(grid.kinds[cells[start - 1, numeric]], (Kind.WORD, Kind.TEXT)).any():
+    for row in range(start - 1, -1, -1):
+        kinds = grid.kinds[cells[row, numeric]]
+        if not dated[row] and (grid.kinds[cells[row]] <= Kind.EMPTY).all():
+            continue
+        if not dated[row] or (row < start - 1 and (kinds <= Kind.EMPTY).all()):
             break
-        start -= 1
+        # A header may have a date in its corner; under a header, it is a row with a bad value.
+        if (kinds == Kind.WORD).all() and (grid.kinds[cells[:row, numeric]] <= Kind.EMPTY).all():
+            break
+        start = row
     while stop < len(labels) and dated[stop]:
         stop += 1
     return start, stop
@@ -172,7 +191,7 @@ def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
         even = len(gaps) > 0 and np.mean(gaps == gaps.min()) > 0.6
         if even and (ordered or np.mean(np.abs(steps) <= _YEAR) > 0.4 or len(gaps) > 4):
             return Trust.EVENLY_SPACED
-        return Trust.POSSIBLE if ordered else None
+        return Trust.POSSIBLE if ordered and len(gaps) > 1 else None
     if np.median(numbers) > 100_000:
         return Trust.EVENLY_SPACED if ordered or len(gaps) > 4 else None
     # Any rising series passes for serial numbers or 2020.1, so these must keep to a calendar.

@@ -173,7 +173,7 @@ def _holds_parts(texts: list[str], heading: str) -> bool:
     if not any(read_part(text) for text in texts[:3]):
         return False
     parts = [part for part in read_each(texts, read_part) if part]
-    if len(parts) < 0.7 * len(texts):
+    if len(parts) < 0.7 * len(texts) or all(part.unit is Unit.YEAR for part in parts):
         return False
     if heading:
         return not words.mentions(heading, words.WEEK | words.DAY | words.HOUR)

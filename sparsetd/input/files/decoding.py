@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from sparsetd.errors import SparseTDError
 
@@ -20,7 +21,8 @@ _CODE_PAGES = [
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # What other code pages look like when read as Western European.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŸŒ]|[a-z][¿¡¥¼½¾¶±ƒ†‡ˆ‰¯¸¦¨¤÷]|[A-Za-z][³¹£„‚”“][a-z]|[ÂÃ][\x80-¿]"
+    r"[^\x00-\x7f]{4}|[^\x00-\x7f\xa0]{3}|ƒ|"
+    r"[a-z][À-ÖØ-ÞŠŽŸŒ]|[a-z][¿¡¥¼½¾¶±ƒ†‡ˆ‰¯¸¦¨¤÷]|[A-Za-z][³¹£„‚”“][a-z]|[ÂÃ][\x80-¿]"
 )
 
 
@@ -45,9 +47,10 @@ def decode(content: bytes, encoding: str | None, source: str) -> tuple[str, str 
             f"{source} is not valid {encoding} in row {row}. Name its encoding, as in "
             'encoding="cp1252", or save it as UTF-8.'
         ) from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     _refuse_binary(text[:10_000], source)
-    return text, doubt
+    # Fixed-width exports pad with NUL, and macOS writes accents apart from their letters.
+    return unicodedata.normalize("NFC", text.replace("\x00", "")), doubt
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -62,10 +65,12 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _is_utf8(content: bytes) -> bool:
+    """Whether this is UTF-8, if perhaps damaged, in which case decoding it names the row."""
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        return False
+        text = content.decode("utf-8", errors="replace")
+        return len(re.findall("[À-ÿ]", text)) >= text.count("\ufffd")
     return True
 
 

@@ -72,7 +72,7 @@ def _find_separator(lines: list[str]) -> str:
     for separator in _SEPARATORS[:-1]:
         if scores[separator] > scores[" "] / 2 and _divides_most(sample, separator):
             scores[" "] = 0
-    return max(scores, key=scores.__getitem__)
+    return max(scores, key=lambda each: (scores[each], _divides_most(sample, each)))
 
 
 def _divides_most(sample: list[str], separator: str) -> bool:

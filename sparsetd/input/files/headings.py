@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from enum import IntEnum, auto
 
 from sparsetd.input.files import words
 from sparsetd.input.files.numbers import Kind, read_cell
@@ -13,6 +14,17 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _NAMING = frozenset({"name", "title", "series", "description", "variable", "indicator"})
+
+
+class _Role(IntEnum):
+    """How strongly the cell above the dates suggests that its row has the names."""
+
+    OTHER = auto()
+    CAPTIONED = auto()
+    ABOVE_DETAILS = auto()
+    NAME = auto()
+    CODE = auto()
+    BESIDE_TIME = auto()
 
 
 def name_columns(table: Table, columns: list[int]) -> list[str]:
@@ -69,17 +81,20 @@ def _rank(table: Table, row: int, cells: list[str]) -> tuple[float, ...]:
     naming = not _is_about_data(table, row, cells)
     filled = sum(map(bool, cells)) / len(cells)
     if words.is_time_heading(corner):
-        role = 5
+        role = _Role.BESIDE_TIME
     elif "".join(words.words_in(corner)) in words.CODE_HEADINGS:
-        role = 4
+        role = _Role.CODE
     elif words.mentions(corner, _NAMING) and len(corner) < 25:
-        role = 3
+        role = _Role.NAME
+    elif corner:
+        role = _Role.OTHER if corner.endswith(":") else _Role.CAPTIONED
     else:
-        role = 2 if corner and not corner.endswith(":") else 1
+        role = _Role.ABOVE_DETAILS if sum(map(bool, table.corner[row:])) > 1 else _Role.OTHER
     # Names come before their details, but a header comes after the details of an export.
-    nearness = row if role in (2, 5) and not table.across else -row
+    nearness = row if role in (_Role.CAPTIONED, _Role.BESIDE_TIME) and not table.across else -row
     distinct = _tells_apart(cells)
-    return naming, filled > 0.5, role == 5 and not table.across, distinct, role, nearness
+    is_header = role is _Role.BESIDE_TIME and not table.across
+    return naming, filled > 0.5, is_header, distinct, role, nearness
 
 
 def _tells_apart(names: list[str]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.input.files import words
+from sparsetd.input.files.labels import read_part
 from sparsetd.input.files.numbers import Kind
 from sparsetd.input.files.table import Table
 
@@ -31,14 +32,15 @@ def find_groups(
     sources = {at: _label_sources(table, at, periods) for at in labelling}
     codes = {at: table.grid.codes(cells) for at, cells in sources.items()}
     usable = [at for at in labelling if not words.mentions(headings[at], words.NOTE - {"codes"})]
-    keys = _keys({at: codes[at] for at in usable}, periods, headings)
+    minor = {at for at in usable if _is_minor(table, sources[at])}
+    keys = _keys({at: codes[at] for at in usable}, periods, headings, minor)
     for column in _numeric_key_candidates(table, numeric, headings):
         known = _combined([periods, *(codes[key] for key in keys)])
         if _repeated_share(known) < _LEAST_REPEATED or len(set(numeric) - set(keys)) < 2:
             break
         sources[column] = table.body[:, column]
         codes[column] = table.grid.codes(sources[column])
-        keys = sorted([*keys, *_keys({column: codes[column]}, known, headings)])
+        keys = sorted([*keys, *_keys({column: codes[column]}, known, headings, set())])
 
     members = _combined([np.zeros_like(periods), *(codes[key] for key in keys)])
     order = np.argsort(members, kind="stable")
@@ -73,11 +75,22 @@ def _label_sources(table: Table, column: int, periods: np.ndarray) -> np.ndarray
     return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), 0))]
 
 
-def _keys(codes: dict[int, np.ndarray], periods: np.ndarray, headings: list[str]) -> list[int]:
+def _is_minor(table: Table, cells: np.ndarray) -> bool:
+    """Whether labels have gaps or only spell out the month, and so are used only if needed."""
+    patchy = (table.grid.kinds[cells] <= Kind.EMPTY).any()
+    return bool(patchy) or all(
+        read_part(text) and len(text) > 2
+        for text in table.grid.read(cells[:: len(cells) // 50 + 1])
+    )
+
+
+def _keys(
+    codes: dict[int, np.ndarray], periods: np.ndarray, headings: list[str], minor: set[int]
+) -> list[int]:
     """The fewest columns that tell the series apart, preferring those on the left."""
 
     def names_series(column: int) -> bool:
-        return words.mentions(headings[column], words.DIMENSION)
+        return column not in minor and words.mentions(headings[column], words.DIMENSION)
 
     def count(columns: list[int], *more: np.ndarray) -> int:
         return _combined([np.zeros_like(periods), *more, *(codes[at] for at in columns)]).max()
@@ -89,7 +102,7 @@ def _keys(codes: dict[int, np.ndarray], periods: np.ndarray, headings: list[str]
         if 1 < values.max() + 1 <= len(values) / 2 + repeats * len(values) / 4
         and (repeats or names_series(column))
     ]
-    for column in sorted(keys, key=lambda at: (names_series(at), -at)):
+    for column in sorted(keys, key=lambda at: (at not in minor, names_series(at), -at)):
         rest = [key for key in keys if key != column]
         # Two series may never share a period, so a column of names is kept unless it is implied.
         given = () if names_series(column) and not _is_frequency(headings[column]) else (periods,)

@@ -52,7 +52,7 @@ _CLOCK = re.compile(
     r"(?:^|[ t,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
     r"(?:(z|utc|gmt)|([-+])(\d\d):?(\d\d)?)?$"
 )
-_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)([ T]\d\d:[\d:.+-]+)?")
 _RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)")
 _FOOTNOTE = re.compile(
     r"(\s*(\[[^\]]*\]|\((?![qth]\d)[^)]*\)|[*†]+|(?<=\d) ?[pe]|(?<=\w) (p|\d\))))+$"
@@ -70,7 +70,8 @@ _IGNORED = words.FILLER | words.WHOLE_YEAR | words.DAY | {"average", "avg"}
 def read_label(text: str) -> Label | None:
     """The date or period that a cell's text names, if any."""
     if iso := _ISO_DATE.fullmatch(text):
-        return date_label(*map(int, iso.groups()))
+        day = date_label(int(iso[1]), int(iso[2]), int(iso[3]))
+        return with_clock(day, iso[4]) if day and iso[4] else day
     if not 4 <= len(text) <= 60 or not re.search(r"\d\d", text):
         return None
     text = _cleaned(text)
@@ -130,8 +131,8 @@ def week_label(year: int, week: int) -> Label | None:
 
 def _cleaned(text: str) -> str:
     text = _FOOTNOTE.sub("", words.fold(re.sub(r"[⁰¹²³⁴-⁹]+[⁾)]?", "", text)))
-    # SDMX writes a year as its own first part, A1.
-    return re.sub(r"(?<![a-z])a0?1$", "a", text.replace("(", " ").replace(")", " ").strip())
+    # Some write a year as a numbered part of itself, such as A1 in SDMX.
+    return re.sub(r"(?<![a-z])(a0?1|jj00)$", "a", text.replace("(", " ").replace(")", " ").strip())
 
 
 def _tokenise(text: str) -> tuple[str, list[int], list[str]]:
@@ -175,10 +176,12 @@ def _read_calendar(text: str) -> Label | None:
         if month:
             return Label(Unit.PADDED, int(year), int(month)) if 1 <= int(month) <= 13 else None
         return Label(Unit.YEAR, int(year))
+    if fiscal := re.fullmatch(r"fy ?(\d{4})", text):
+        return Label(Unit.SPLIT_YEAR, int(fiscal[1]) - 1)
     split = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-/–] ?(\d{4}|\d\d)", text)
-    if split and int(split[2]) in (int(split[1]) + 1, (int(split[1]) + 1) % 100):  # noqa: SIM102
-        if not 1 <= int(split[2]) <= 12:
-            return Label(Unit.SPLIT_YEAR, int(split[1]))
+    if split and not 1 <= int(split[2]) <= 12:
+        follows = int(split[2]) in (int(split[1]) + 1, (int(split[1]) + 1) % 100)
+        return Label(Unit.SPLIT_YEAR, int(split[1])) if follows else None
     shape, numbers, spellings = _tokenise(text)
     if len(numbers) == 3:
         return _read_day(shape, numbers, spellings, text)

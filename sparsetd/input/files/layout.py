@@ -1,5 +1,7 @@
 """Dividing a table into its series, whether it is wide or long."""
 
+import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
@@ -9,8 +11,11 @@ from sparsetd.input.files import words
 from sparsetd.input.files.grid import Grid
 from sparsetd.input.files.headings import column_aliases, name_columns
 from sparsetd.input.files.keys import Group, find_groups
+from sparsetd.input.files.labels import read_label
 from sparsetd.input.files.numbers import Kind
 from sparsetd.input.files.table import Table, find_tables
+
+_QUANTITY = re.compile(r"[-+<>~]?\d[\d.,' ]*[^\d]{0,8}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +88,20 @@ def _table_series(table: Table) -> list[Series]:
     if len(groups) == 1:
         for column in sorted({*filled, *blank} - set(shown)):
             passed_over = _series(table, column, groups[0], headings[column], alone=False)
-            remark = ""
-            if is_text[column] and numbers[column] and not _is_note(headings[column]):
-                example = table.body[np.argmax(kinds[:, column] == Kind.TEXT), column]
-                remark = f"is skipped, as it is mostly text such as {table.grid.cite(example)}"
+            remark = _skip_remark(passed_over, numbers[column]) if is_text[column] else ""
             series.append(replace(passed_over, optional=True, remark=remark))
     return series
+
+
+def _skip_remark(series: Series, numbers: int) -> str:
+    """A warning for a column of text, if it seems to be meant as numbers."""
+    kinds = series.table.kinds[:, series.column]
+    row = int(np.argmax(kinds == Kind.TEXT))
+    text = series.table.grid.text(series.table.body[row, series.column])
+    quantity = _QUANTITY.fullmatch(text) and not read_label(text)
+    if _is_note(series.name) or kinds[row] != Kind.TEXT or not (numbers or quantity):
+        return ""
+    return f"is skipped, as it is mostly text such as {series.cite(row)}"
 
 
 def _headings(table: Table, filled: list[int]) -> list[str]:
@@ -117,7 +130,7 @@ def _has_value_heading(measures: list[int], headings: list[str]) -> bool:
 
 def _restates_row(table: Table, column: int, heading: str) -> bool:
     """Whether a column of numbers only counts the rows or repeats a part of the date."""
-    unnamed = heading.lower() in ("", "unnamed: 0", "...1", "#", "row", "rownames")
+    unnamed = heading.lower() in ("", "unnamed: 0", "...1", "#", "id", "row", "rownames")
     if table.across or not (unnamed or words.is_time_heading(heading)):
         return False
     values = table.values[:, column]
@@ -145,4 +158,5 @@ def _series(table: Table, column: int, group: Group, heading: str, alone: bool) 
                 "export the file again"
             )
     aliases = [*group.aliases, *column_aliases(table, column)]
+    name = unicodedata.normalize("NFC", name)
     return Series(name, table, column, group, aliases, remark=remark)

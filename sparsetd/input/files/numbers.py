@@ -105,11 +105,12 @@ def _read_number(text: str) -> tuple[Kind, float] | None:
 def read_cells(cells: pa.LargeStringArray) -> tuple[np.ndarray, np.ndarray]:
     """`read_cell` for an array, with ordinary numbers converted in bulk. A null is `ABSENT`."""
     kinds = _plain_kinds(cells)
-    if np.mean(kinds == Kind.TEXT) > 0.05:
-        # Many cells may be plain but for a space after the separator.
+    rest = np.flatnonzero(kinds == Kind.TEXT)
+    if any(text != text.strip() for text in cells.take(rest[:20]).to_pylist()):
+        # Many cells may be plain but for a space beside the separator.
         cells = pc.utf8_trim_whitespace(cells)
         kinds = _plain_kinds(cells)
-    rest = np.flatnonzero(kinds == Kind.TEXT)
+        rest = np.flatnonzero(kinds == Kind.TEXT)
     scientific = pc.match_substring_regex(cells.take(rest), _SCIENTIFIC)
     kinds[rest[scientific.to_numpy(zero_copy_only=False)]] = Kind.POINT
     values = _plain_values(cells, kinds)

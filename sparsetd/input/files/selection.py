@@ -1,5 +1,6 @@
 """Picking the series that were asked for."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -53,7 +54,7 @@ def matches(series: list[Series], wanted: str) -> list[Series]:
     tests = (
         lambda one: fold(one.name) == wanted,
         lambda one: wanted in map(fold, one.aliases),
-        lambda one: _parts([wanted]) <= _parts([one.name, *one.aliases]),
+        lambda one: set() < _parts([wanted]) <= _parts([one.name, *one.aliases]),
     )
     for test in tests:
         if found := list(filter(test, series)):
@@ -62,4 +63,4 @@ def matches(series: list[Series], wanted: str) -> list[Series]:
 
 
 def _parts(texts: list[str]) -> set[str]:
-    return {fold(part) for text in texts for part in text.split(",")}
+    return {fold(part) for text in texts for part in re.split(r"[,;:()\[\]]", text)} - {""}

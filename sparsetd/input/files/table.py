@@ -20,7 +20,8 @@ class Table:
     """Dated rows of positions in a grid.
 
     `header` has the texts above each column, and `corner` those above the dates. `undated` has
-    the rows that hold numbers but no readable date, and `undated_dates` what stands in its place.
+    the rows with numbers or a second header but no readable date, and `undated_dates` what
+    stands in its place.
     """
 
     grid: Grid
@@ -73,7 +74,16 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
     # A first row whose date is mistyped is data, not a header.
     while above and _looks_dated(grid, cells[above[-1]], axis.columns[0], columns):
         undated.insert(0, above.pop())
-    undated = [row for row in undated if (grid.kinds[cells[row, columns]] >= Kind.NUMBER).any()]
+    if axis.across and not (grid.kinds[cells[above][:, columns]] > Kind.EMPTY).any():
+        # The names may stand to the right of the values instead.
+        above = list(range(axis.stop, len(cells)))[:_MOST_HEADER_ROWS]
+
+    def matters(row: int) -> bool:
+        if row < axis.stop and words.is_time_heading(grid.text(cells[row, axis.columns[0]])):
+            return True
+        return bool((grid.kinds[cells[row, columns]] >= Kind.NUMBER).any())
+
+    undated = list(filter(matters, undated))
     # The finest column of dates is the one to point at.
     date_column = axis.columns[-1]
     table = Table(
@@ -95,7 +105,7 @@ def _block(cells: np.ndarray, rows: list[int], columns: np.ndarray) -> np.ndarra
     """These rows and columns, without a copy if they have no gaps."""
     if rows[-1] - rows[0] == len(rows) - 1 and len(columns) and np.ptp(columns) == len(columns) - 1:
         return cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return cells[np.ix_(rows, columns)]
+    return cells[rows].take(columns, axis=1)
 
 
 def _looks_dated(grid: Grid, row: np.ndarray, date_column: int, columns: np.ndarray) -> bool:
@@ -108,7 +118,7 @@ def _stack_parts(table: Table) -> Table:
     """Turn years down the side and months along the top into one column."""
     if any(label.unit is not Unit.YEAR for label in table.labels):
         return table
-    numeric = (table.kinds >= Kind.NUMBER).any(axis=0)
+    numeric = np.count_nonzero(table.kinds >= Kind.NUMBER, axis=0) > 0
     for at in reversed(range(len(table.header))):
         if parts := _parts_in(table.header[at], numeric):
             return _stacked(table, at, parts)

@@ -68,7 +68,9 @@ class Timeline:
             self._runs[group] = [
                 run
                 for unit in np.unique(units)
-                for run in self._unit_runs(Unit(unit), group.rows[units == unit])
+                for run in self._unit_runs(
+                    Unit(unit), group.rows[units == unit], (units == unit).all()
+                )
             ]
         return self._runs[group]
 
@@ -87,7 +89,7 @@ class Timeline:
             fits = steps.all() and (len(steps) < 2 or steps.min() == step)
         return Run(frequency, rows, ordinals[inverse]) if fits else None
 
-    def _unit_runs(self, unit: Unit, rows: np.ndarray) -> list[Run]:
+    def _unit_runs(self, unit: Unit, rows: np.ndarray, alone: bool) -> list[Run]:
         wanted, years, parts = self._wanted or "", self._years[rows] - 1970, self._parts[rows]
         if unit is Unit.DATE:
             return [self._dated_run(rows)]
@@ -105,6 +107,8 @@ class Timeline:
         if unit is Unit.SPLIT_YEAR:
             stated = family(wanted) == "Y" and wanted != "Y-DEC"
             return [Run(wanted if stated else SPLIT_YEARS, rows, years + 1)]
+        if unit is Unit.MONTH and alone and wanted != "M" and _a_quarter_apart(self._stamps[rows]):
+            return [self._dated_run(rows)]
         per_year, step = _COUNTING[unit]
         alias = _ALIASES[unit]
         # pandas writes a half-year as its first quarter.
@@ -141,6 +145,15 @@ def make_index(ordinals: np.ndarray, frequency: str) -> pd.Index:
     if frequency == IRREGULAR:
         return _as_dates(ordinals).rename("period")
     return pd.PeriodIndex.from_ordinals(ordinals, freq=frequency, name="period")
+
+
+def _a_quarter_apart(microseconds: np.ndarray) -> bool:
+    """Whether months stand for their quarters, half-years or years, as Mar-2020 and Jun-2020 do."""
+    months = np.unique(microseconds).astype("datetime64[us]").astype("datetime64[M]")
+    steps = np.diff(months.astype(np.int64))
+    return (
+        len(steps) > 1 and np.median(steps) in (3, 6, 12) and not (steps % np.median(steps)).any()
+    )
 
 
 def _as_dates(microseconds: np.ndarray) -> pd.DatetimeIndex:

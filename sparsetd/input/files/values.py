@@ -121,8 +121,16 @@ class ValueReader:
     def _check_undated(self, series: Series) -> None:
         grid, table = self._grid, series.table
         rows = series.group.undated_rows
-        for row in rows[grid.kinds[table.undated[rows, series.column]] >= Kind.NUMBER]:
+        for row in rows[grid.kinds[table.undated[rows, series.column]] >= Kind.WORD]:
             texts = grid.read(table.undated_dates[row])
+            cell = table.undated[row, series.column]
+            if grid.kinds[cell] < Kind.NUMBER:
+                if words.is_time_heading(texts[0]) and grid.text(cell) not in series.aliases:
+                    raise SparseTDError(
+                        f"{grid.source}: {grid.cite(cell)} heads a second table under that of "
+                        f"{series.name!r}. Put each table in a file or sheet of its own."
+                    )
+                continue
             captions = texts if any(texts) else grid.read(table.undated[row, :3])
             if words.mentions(" ".join(captions), words.TOTAL):
                 continue

@@ -15,7 +15,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR = _words("year years yr yyyy jahr annee an ano anno anio jaar ar aar rok vuosi ev 年")
+YEAR = _words("year years yr yyyy jahr annee an ano anno anio jaar ar aar rok vuosi ev год 年")
 HALF = _words("h s hy half halfyear semester semestre sem halbjahr hj")
 QUARTER = _words(
     "q t k kv kw qtr quarter quarters quartal quartale vierteljahr vj trimestre trim tr "
@@ -52,8 +52,8 @@ METADATA = NOTE | _words(
     "vintage realtime published multiplier stand jour"
 )
 DIMENSION = _words(
-    "series serie variable indicator item name code id key ticker symbol geo country region area "
-    "sector industry product measure unit base adjustment"
+    "series serie entity variable indicator item name code id key ticker symbol geo country "
+    "region area sector industry product measure unit base adjustment"
 )
 CODE_HEADINGS = _words("cdid seriesid seriescode serieskey code mnemonic ticker idbank")
 VALUE_HEADINGS = _words("value values obsvalue datavalue observation wert valeur valor valore")

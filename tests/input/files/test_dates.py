@@ -35,6 +35,8 @@ QUARTERS = [
     "Oct-Dec 2019|Jan-Mar 2020|Apr-Jun 2020",
     "2019 Q4|2020 Q1|Q2",
     "2019-12-31|2020-03-31|2020-06-30",
+    "Dec-2019|Mar-2020|Jun-2020",
+    "2019-10|2020-01|2020-04",
     "01/10/2019|01/01/2020|01/04/2020",
 ]
 MONTHS = [
@@ -171,8 +173,9 @@ def test_doubtful_dates_are_refused(read, labels, options, message):
         read(dated(labels), **options)
 
 
-def test_split_years_end_in_the_month_given(read):
-    index = read(dated("2018/19|2019/20"), freq="Y-MAR").index
+@pytest.mark.parametrize("labels", ["2018/19|2019/20", "2018-2019|2019-2020", "FY2019|FY2020"])
+def test_split_years_end_in_the_month_given(read, labels):
+    index = read(dated(labels), freq="Y-MAR").index
     assert [str(year.start_time.date()) for year in index] == ["2018-04-01", "2019-04-01"]
 
 

@@ -27,6 +27,10 @@ LAYOUTS = {
     "across": "Title\n\nseries,2020,2021\na,1,3\nb,2,4\n\nSource: survey\n",
     "across with codes": "Line,Name,Unit,2020,2021,\n1,a,t,1,3,\n,Heading,,,,\n2,b,t,2,4,\n",
     "across with flags": "geo\\TIME_PERIOD\t2021 \t2020 \na\t3 p\t1 \nb\t4 \t2 e\n",
+    "across with names last": "2020,2021,series\n1,3,a\n2,4,b\n",
+    "header repeated": "year,a,b\n2020,1,2\nyear,a,b\n2021,3,4\n",
+    "unknown details": ",a,b\nKategorie,X,Y\nBasis,V,W\n2020,1,2\n2021,3,4\n",
+    "long with symbols": "what,year,value,SYMBOL\na,2020,1,\na,2021,3,r\nb,2020,2,\nb,2021,4,\n",
     "long": "series,year,value\na,2020,1\na,2021,3\nb,2020,2\nb,2021,4\n",
     "long by date": "year;what;amount\n2020;a;1\n2020;b;2\n2021;a;3\n2021;b;4\n",
     "long with attributes": "FREQ,REF_AREA,Area,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,NOTE\n"
@@ -169,3 +173,40 @@ def test_bad_date_in_another_series_does_not_matter(contents):
 def test_column_of_mostly_text_is_announced(read):
     with pytest.warns(SparseTDWarning, match="'b' is skipped.*'ca. 5' in row 2"):
         assert list(read("year,a,b\n2020,1,ca. 5\n2021,2,ca. 6\n2022,3,7\n")) == ["a"]
+
+
+def test_column_of_abbreviated_numbers_is_announced(read):
+    with pytest.warns(SparseTDWarning, match="'volume' is skipped"):
+        assert list(read("year,a,volume\n2020,1,1.2M\n2021,2,900K\n")) == ["a"]
+
+
+def test_second_table_below_is_refused(read):
+    with pytest.raises(SparseTDError, match="'b' in row 5, column 2 heads a second table"):
+        read("year,a\n2018,1\n2019,2\n\nyear,b\n2020,3\n2021,4\n")
+
+
+def test_first_row_with_a_bad_value_is_not_a_header(read):
+    with pytest.raises(SparseTDError, match="'about 1' in row 2"):
+        read("year,a\n2019,about 1\n\n2020,2\n2021,3\n")
+
+
+@pytest.mark.parametrize("text", ["year\n2019\n2020\n2021\n", "geo,2019,2020,2021\n"])
+def test_dates_alone_are_not_series(read, text):
+    with pytest.raises(SparseTDError, match="no column or row of dates with numbers"):
+        read(text)
+
+
+def test_code_in_brackets_picks_a_series(read):
+    assert list(read("year,Prices (ICP.M),Wages (LCI.Q)\n2020,1,2\n", columns="LCI.Q")) == [
+        "Wages (LCI.Q)"
+    ]
+
+
+def test_column_of_years_beside_dates_across_is_not_the_axis(contents):
+    with pytest.warns(SparseTDWarning, match="skipped, beside 'Estimated after'"):
+        assert contents("geo,2020,2021,Estimated after\na,1,3,2019\nb,2,4,2020\n") == EXPECTED
+
+
+def test_month_spelt_out_again_is_not_a_series(contents):
+    rows = (f"2020-0{at},{calendar.month_name[at]},{at}\n" * 2 for at in (1, 2))
+    assert contents("date,name,x\n" + "".join(rows)) == {"x": {"2020-01": 1, "2020-02": 2}}

@@ -34,6 +34,20 @@ def test_estimated_code_page_is_announced(read):
         assert list(read(content)) == ["Валовой внутренний продукт в текущих ценах"]
 
 
+def test_east_asian_code_page_is_not_taken_for_western(read):
+    with pytest.warns(SparseTDWarning, match="encoding="):
+        read("year,国内生产总值\n2020,1\n".encode("gbk"))
+
+
+def test_stray_byte_in_utf8_is_located(read):
+    with pytest.raises(SparseTDError, match="not valid utf-8 in row 4"):
+        read(CLEAN.encode() + b"\xff")
+
+
+def test_accents_are_composed(contents):
+    assert contents(CLEAN.replace("ä", "a\u0308")) == EXPECTED
+
+
 def test_named_encoding_is_used(read):
     assert list(read("rok;Sprzedaż\n2020;1\n".encode("cp1250"), encoding="cp1250")) == ["Sprzedaż"]
 
