@@ -13,32 +13,58 @@ if TYPE_CHECKING:
     from sparsetd import datasets
     from sparsetd.api import aggregate, disaggregate
     from sparsetd.input.files import read_series
+    from sparsetd.interfaces.estimator import TempDisaggModel
+    from sparsetd.interfaces.formula import ta, td
+    from sparsetd.interfaces.retropolarizer import retropolarize
     from sparsetd.output.result import Disaggregation
+    from sparsetd.studies.backtest import backtest, compare
+    from sparsetd.studies.batch import Disaggregations, disaggregate_many
     from sparsetd.studies.diagnosis import simul_diagnosis
+    from sparsetd.studies.monte_carlo import monte_carlo, monte_carlo_summary
     from sparsetd.studies.simulator import TempDisaggDGP
 
 # Loaded on first use, so that `sparsetd --help` does not wait for numba.
 _HOMES = {
     "Disaggregation": "output.result",
+    "Disaggregations": "studies.batch",
     "TempDisaggDGP": "studies.simulator",
+    "TempDisaggModel": "interfaces.estimator",
     "aggregate": "api",
+    "backtest": "studies.backtest",
+    "compare": "studies.backtest",
     "datasets": "datasets",
     "disaggregate": "api",
+    "disaggregate_many": "studies.batch",
+    "monte_carlo": "studies.monte_carlo",
+    "monte_carlo_summary": "studies.monte_carlo",
     "read_series": "input.files",
+    "retropolarize": "interfaces.retropolarizer",
     "simul_diagnosis": "studies.diagnosis",
+    "ta": "interfaces.formula",
+    "td": "interfaces.formula",
 }
 
 __all__ = [
     "Disaggregation",
+    "Disaggregations",
     "SparseTDError",
     "SparseTDWarning",
     "TempDisaggDGP",
+    "TempDisaggModel",
     "__version__",
     "aggregate",
+    "backtest",
+    "compare",
     "datasets",
     "disaggregate",
+    "disaggregate_many",
+    "monte_carlo",
+    "monte_carlo_summary",
     "read_series",
+    "retropolarize",
     "simul_diagnosis",
+    "ta",
+    "td",
 ]
 
 

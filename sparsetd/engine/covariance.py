@@ -53,3 +53,40 @@ class Covariance:
         """The diagonal of Σ − ACΣ."""
         variance = smoother.smoothed_variance(*self._system)
         return variance if self._scale is None else variance * self._scale**2
+
+
+class TargetCovariance(Covariance):
+    """The same, but with `unseen` and `variance` for other totals instead of for each period."""
+
+    def __init__(self, errors: ErrorModel, aggregation: Aggregation, targets: Aggregation) -> None:
+        super().__init__(errors, aggregation)
+        self._errors, self._targets = errors, targets
+
+    def unseen(self, columns: Floats) -> Floats:
+        """The targets' totals of (I − AC) times the columns."""
+        return self._targets.apply(super().unseen(columns))
+
+    def variance(self) -> Floats:
+        """Each target's variance given the known totals: one over its entry of the joint V⁻¹."""
+        known, count = self.aggregation, len(self._targets.stops)
+        variance = np.zeros(count)
+        for i in range(count):
+            target = self._targets.subset(np.arange(count) == i)
+            starts, stops = (
+                np.union1d(known.starts, target.starts),
+                np.union1d(known.stops, target.stops),
+            )
+            joint = Covariance(
+                self._errors, Aggregation(starts, stops, known.weights + target.weights)
+            )
+            variance[i] = 1 / np.sum(joint.whiten((stops == target.stops[0]).astype(float)) ** 2)
+        return variance
+
+
+def covariance_for(
+    errors: ErrorModel, aggregation: Aggregation, targets: Aggregation | None
+) -> Covariance:
+    """The covariance that describes the targets, or without them each period."""
+    if targets is None:
+        return Covariance(errors, aggregation)
+    return TargetCovariance(errors, aggregation, targets)

@@ -31,6 +31,7 @@ class Alignment:
     starts: Ints
     stops: Ints
     indicators: Indicators
+    long: Timeline | None = None
 
 
 def align(
@@ -125,7 +126,7 @@ def _by_date(
             f"{listing(map(label_text, long.index[left_out]), 12)}."
         )
     totals = replace(totals, values=totals.values[usable], index=long.index[usable])
-    return Alignment(totals, spans.starts[usable], spans.stops[usable], indicators)
+    return Alignment(totals, spans.starts[usable], spans.stops[usable], indicators, long[usable])
 
 
 def check_ratio(ratio: Ratio, lengths: Ints, whole: np.ndarray, long: Timeline) -> None:
@@ -185,7 +186,7 @@ def _by_position(
         indicators = indicators.on(subdivide(long, alias, rows and len(values)), values)
     elif indicators.table.index is None and totals.index is not None:
         indicators = Indicators(replace(indicators.table, index=pd.RangeIndex(len(values))))
-    return Alignment(totals, starts, stops, indicators)
+    return Alignment(totals, starts, stops, indicators, long)
 
 
 def _calendar_spans(long: Timeline, alias: str) -> tuple[Ints, Ints]:

@@ -1,15 +1,15 @@
 """From the arguments of `disaggregate` to a `Problem`, with what is needed to label the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sparsetd.engine.aggregation import Aggregation, Conversion
-from sparsetd.engine.arrays import Flags
+from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input import arguments
-from sparsetd.input.alignment import Alignment, align
+from sparsetd.input.alignment import Alignment, Ratio, align
 from sparsetd.input.columns import usable_columns
 from sparsetd.input.filling import FillingModel
 from sparsetd.input.problem import Problem
@@ -17,6 +17,35 @@ from sparsetd.input.timeline import DAY, label_text
 
 _SEASON_OF_UNIT = {"Q": 4, "M": 12, "W": 52, "D": 7, "h": 24}
 _SEASON_OF_RATIO = {2: 2, 3: 12, 4: 4, 6: 12, 7: 7, 12: 12, 13: 52, 24: 24, 52: 52}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments that say what to make of the data."""
+
+    conversion: Conversion
+    ratio: Ratio
+    alias: str | None
+    bounds: arguments.Bounds
+    log: bool
+    missing: str
+
+    @classmethod
+    def of(
+        cls, agg_mat: Any, agg_ratio: Any, to: Any, bounds: Any, log: Any, missing: Any
+    ) -> "Request":
+        """Check the arguments of `disaggregate`."""
+        return cls(
+            arguments.parse_conversion(agg_mat),
+            *arguments.parse_target(agg_ratio, to),
+            arguments.parse_bounds(bounds),
+            arguments.flag("log", log),
+            arguments.choice("missing", missing, ("fill", "drop", "raise")),
+        )
+
+    def align(self, Y: Any, X: Any, notes: list[str]) -> Alignment:
+        """Line up the totals and the indicators."""
+        return align(Y, X, self.conversion, self.ratio, self.alias, notes)
 
 
 @dataclass(frozen=True)
@@ -34,6 +63,24 @@ class Prepared:
     usable: Flags
     filling: FillingModel
     notes: tuple[str, ...]
+    estimated_totals: Flags | None = None
+
+    @property
+    def given(self) -> Floats:
+        """The usable columns of X before filling."""
+        return self.alignment.indicators.table.values[:, self.usable]
+
+    def extended(self, X: Floats, before: int = 0, labels: Any = None) -> Problem:
+        """The problem on other indicators, which start `before` periods earlier than the fit's."""
+        aggregation = self.problem.aggregation
+        filled, gaps = self.filling.fill(X)
+        return replace(
+            self.problem,
+            X=filled,
+            aggregation=aggregation.padded(before, len(X) - before - aggregation.size),
+            gaps=gaps,
+            period_labels=range(len(X)) if labels is None else labels,
+        )
 
 
 def prepare(
@@ -48,26 +95,15 @@ def prepare(
     missing: Any = "fill",
 ) -> Prepared:
     """Check, align and clean the input; the arguments are those of `disaggregate`."""
-    conversion = arguments.parse_conversion(agg_mat)
-    ratio, alias = arguments.parse_target(agg_ratio, to)
-    limits, in_logs = arguments.parse_bounds(bounds), arguments.flag("log", log)
-    missing = arguments.choice("missing", missing, ("fill", "drop", "raise"))
+    request = Request.of(agg_mat, agg_ratio, to, bounds, log, missing)
     notes: list[str] = []
-    alignment = align(Y, X, conversion, ratio, alias, notes)
-    return prepare_aligned(alignment, conversion, limits, in_logs, missing, notes)
+    return prepare_aligned(request, request.align(Y, X, notes), notes)
 
 
-def prepare_aligned(
-    alignment: Alignment,
-    conversion: Conversion,
-    bounds: arguments.Bounds,
-    log: bool,
-    missing: str,
-    notes: list[str],
-) -> Prepared:
+def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) -> Prepared:
     """Clean and fill input that is already lined up."""
     table, totals = alignment.indicators.table, alignment.totals
-    size = len(table.values)
+    size, conversion = len(table.values), request.conversion
     aggregation = Aggregation.of(conversion, alignment.starts, alignment.stops, size)
     known = ~np.isnan(totals.values[:, 0])
     if not known.any():
@@ -80,7 +116,7 @@ def prepare_aligned(
         )
     constraints = aggregation.subset(known)
     sample = slice(constraints.starts[0], constraints.stops[-1])
-    usable, twins = usable_columns(table, sample, missing, notes)
+    usable, twins = usable_columns(table, sample, request.missing, notes)
     if usable.size and not usable.any():
         warn(f"No indicator is left, so none is used. {notes[-1]} Check X, or pass X=None.")
 
@@ -107,8 +143,8 @@ def prepare_aligned(
         ),
         gaps=gaps,
         season=season,
-        bounds=bounds,
-        log=log,
+        bounds=request.bounds,
+        log=request.log,
     )
     return Prepared(problem, alignment, conversion, aggregation, usable, filling, tuple(notes))
 

@@ -1,6 +1,6 @@
 """Revised or longer indicators, lined up with those of a fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,13 +34,7 @@ class Revision:
 
     def problem(self, X: Floats) -> Problem:
         """The problem with these indicators, filled by the model of the fit."""
-        fitted = self.prepared.problem
-        before = int(self.old_rows[0])
-        aggregation = fitted.aggregation.padded(before, len(X) - 1 - int(self.old_rows[-1]))
-        filled, gaps = self.prepared.filling.fill(X)
-        return replace(
-            fitted, X=filled, aggregation=aggregation, gaps=gaps, period_labels=self.labels
-        )
+        return self.prepared.extended(X, int(self.old_rows[0]), self.labels)
 
 
 def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
@@ -66,7 +60,7 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
             )
         labels = range(max(len(old_rows), len(new_rows)))
     previous = np.full((len(labels), int(prepared.usable.sum())), np.nan)
-    previous[old_rows] = old.table.values[:, prepared.usable]
+    previous[old_rows] = prepared.given
     current = previous.copy()
     present = np.flatnonzero(source >= 0)
     current[np.ix_(new_rows, present)] = new.table.values[:, source[present]]

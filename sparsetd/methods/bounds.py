@@ -26,8 +26,8 @@ class BoundedModel(Model):
     def series(self, problem: Problem) -> Floats:
         return _within_bounds(self.inner, problem, self.inner.series(problem))
 
-    def spread(self, problem: Problem) -> Spread:
-        return self.inner.spread(problem)
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        return self.inner.spread(problem, targets)
 
     def contributions(self, problem: Problem) -> Floats:
         return self.inner.contributions(problem)

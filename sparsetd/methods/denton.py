@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats, product
-from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel, differenced
 from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
 from sparsetd.errors import SparseTDError, counted
@@ -93,13 +94,14 @@ class DentonModel(Model):
         solution = self.solve(problem)
         return solution.covariance.benchmark(solution.preliminary, problem.Y)
 
-    def spread(self, problem: Problem) -> Spread:
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         solution, filling = self.solve(problem), None
         if problem.gaps and self.uses_indicator:
             filling = problem.gaps.errors(np.ones(1))
             if self.proportional:
                 filling *= (self.series(problem) / self.indicator(problem))[:, None]
-        return gls_spread(solution.covariance, solution.trends, solution.fit, filling)
+        covariance = covariance_for(self.errors(problem), problem.aggregation, targets)
+        return gls_spread(covariance, solution.trends, solution.fit, filling)
 
     def contributions(self, problem: Problem) -> Floats:
         if not self.uses_indicator:

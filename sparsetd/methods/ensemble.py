@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.errors import SparseTDError, counted
@@ -35,11 +36,14 @@ class EnsembleModel(Model):
     def series(self, problem: Problem) -> Floats:
         return _blend([model.series(problem) for model in self.models], self.weights, problem)
 
-    def spread(self, problem: Problem) -> Spread:
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         series = [model.series(problem) for model in self.models]
-        centre = _blend(series, self.weights, problem)
+        series = series if targets is None else [targets.apply(own) for own in series]
+        centre = _weighted(series, self.weights)
         parts = [
-            model.spread(problem).shifted(np.log(own / centre) if problem.log else own - centre)
+            model.spread(problem, targets).shifted(
+                np.log(own / centre) if problem.log else own - centre
+            )
             for model, own in zip(self.models, series, strict=True)
         ]
         return Spread.mixture(parts, self.weights)
@@ -62,7 +66,7 @@ def fit_ensemble(
             f"The ensemble holds totals out and needs at least {_FEWEST_TOTALS}, but Y has "
             f'{counted(n, "known value")}. Use method="auto".'
         )
-    chosen = _default_members(problem) if members is None else _parse_members(members)
+    chosen = default_members(problem) if members is None else _parse_members(members)
     estimates, errors, notes = {}, [], []
     for name, own in chosen.items():
         given = {key: value for key, value in shared.items() if key in METHODS[name].options}
@@ -91,7 +95,8 @@ def convex_weights(errors: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def _default_members(problem: Problem) -> Members:
+def default_members(problem: Problem) -> Members:
+    """The methods that suit the number of indicators, each with its best options."""
     n, d = len(problem.Y), problem.X.shape[1]
     members: Members = {"interpolation": {}}
     if d <= max(n / 3, 1):

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.covariance import Covariance
 from sparsetd.engine.error_models import ErrorModel
@@ -26,8 +27,8 @@ class Model(ABC):
         """The high-frequency series that meets the problem's totals."""
 
     @abstractmethod
-    def spread(self, problem: Problem) -> Spread:
-        """The distribution of the true series around `series`."""
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        """The distribution of the truth around `series`, or around its totals over `targets`."""
 
     @abstractmethod
     def contributions(self, problem: Problem) -> Floats:

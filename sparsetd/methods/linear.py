@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats, Ints, as_columns, product
 from sparsetd.engine.compilation import kernel
-from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.engine.gls import GLSFit, fit_gls
 from sparsetd.input.problem import Problem
@@ -67,8 +68,8 @@ class LinearModel(Model):
         preliminary = product(self.design.regressors(problem), self.fit.coefficients)
         return Covariance(self.error_model, problem.aggregation).benchmark(preliminary, problem.Y)
 
-    def spread(self, problem: Problem) -> Spread:
-        covariance = Covariance(self.error_model, problem.aggregation)
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        covariance = covariance_for(self.error_model, problem.aggregation, targets)
         filling = self.design.accumulated(problem.gaps.errors(self.beta)) if problem.gaps else None
         return gls_spread(covariance, self.design.regressors(problem), self.fit, filling)
 

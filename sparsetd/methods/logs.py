@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.errors import SparseTDError
@@ -28,8 +29,12 @@ class LogModel(Model):
     def series(self, problem: Problem) -> Floats:
         return np.exp(self._logs(problem))
 
-    def spread(self, problem: Problem) -> Spread:
-        return self.inner.spread(linearised(problem, self._logs(problem)))
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        logs = self._logs(problem)
+        if targets is not None:
+            levels = np.exp(logs)
+            targets = targets.reweighted(levels * targets.repeat(1 / targets.apply(levels)))
+        return self.inner.spread(linearised(problem, logs), targets)
 
     def contributions(self, problem: Problem) -> Floats:
         return self.inner.contributions(problem)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from sparsetd.engine.arrays import Floats
+from sparsetd.engine.arrays import Flags, Floats
 
 _BISECTIONS = 8
 _SECANT_STEPS = 4
@@ -45,6 +45,18 @@ class Spread:
     def standard_error(self) -> Floats:
         """The root of the mean squared offset and scale."""
         return np.sqrt(np.einsum("tm,m->t", self.offsets**2 + self.scales**2, self.weights))
+
+    def band(self, centre: Floats, level: float, in_logs: bool) -> Floats:
+        """The central interval around the estimate, as two columns."""
+        tail = (1 - level) / 2
+        shifts = np.column_stack([self.quantile(tail), self.quantile(1 - tail)])
+        with np.errstate(over="ignore"):
+            return centre[:, None] * np.exp(shifts) if in_logs else centre[:, None] + shifts
+
+    def without(self, rows: Flags) -> "Spread":
+        """No uncertainty in the given rows, unless it is unknown."""
+        keep = ~rows[:, None]
+        return replace(self, offsets=self.offsets * keep, scales=self.scales * keep)
 
     def quantile(self, probability: float) -> Floats:
         """The quantile of the mixture in each period."""

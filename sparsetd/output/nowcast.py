@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.input.arguments import UNBOUNDED
+from sparsetd.input.horizon import horizon
 from sparsetd.input.prepare import Prepared
+from sparsetd.input.problem import Problem
 from sparsetd.input.revision import Revision, revise
 from sparsetd.methods.estimate import Estimate
 from sparsetd.methods.revisions import effects
@@ -42,6 +45,26 @@ def news(prepared: Prepared, estimate: Estimate, X_new: Any) -> pd.DataFrame:
             name += "_"
         table, names = np.column_stack([table, remainder]), [*names, name]
     return pd.DataFrame(table[revision.new_rows], revision.index, names)
+
+
+def unknown_totals(prepared: Prepared, estimate: Estimate, level: float) -> pd.DataFrame:
+    """The totals that are not known, with their standard errors and intervals."""
+    problem, targets, labels = horizon(prepared)
+    table = totals_table(problem, estimate, targets, level)
+    return pd.DataFrame(table, labels, ["value", "se", "lower", "upper"]).rename_axis("period")
+
+
+def totals_table(
+    problem: Problem, estimate: Estimate, targets: Aggregation, level: float
+) -> Floats:
+    """The value, standard error and interval of each target, on the fit's periods or more."""
+    same = len(problem.X) == len(estimate.values)
+    totals = targets.apply(estimate.values if same else estimate.model.series(problem))
+    spread = estimate.model.spread(problem, targets)
+    se = spread.standard_error() * (totals if problem.log else 1.0)
+    weight = targets.apply(np.ones(targets.size))[:, None]
+    band = np.clip(spread.band(totals, level, problem.log), *(weight * b for b in problem.bounds))
+    return np.column_stack([totals, se, band])
 
 
 def _series(revision: Revision, estimate: Estimate, X: Floats) -> Floats:

@@ -1,8 +1,9 @@
 """The result of a disaggregation."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -50,7 +51,7 @@ class Disaggregation:
         """Standard errors of the series, with the uncertainty of β and of any filled values."""
         se = self._spread.standard_error()
         se = se * self._estimate.values if self._prepared.problem.log else se
-        return labelled(self._where_free(se), self._periods, "se")
+        return labelled(se, self._periods, "se")
 
     def interval(self, level: float = 0.9) -> Any:
         """The interval that holds each true value with probability `level`.
@@ -65,12 +66,8 @@ class Disaggregation:
         DataFrame or ndarray
             The two columns ``lower`` and ``upper``, within any bounds.
         """
-        tail = (1 - arguments.number("level", level, 0, 1, ends=False)) / 2
-        shifts = [self._where_free(self._spread.quantile(p)) for p in (tail, 1 - tail)]
-        values, problem = self._estimate.values[:, None], self._prepared.problem
-        with np.errstate(over="ignore"):
-            shift = np.column_stack(shifts)
-            ends = values * np.exp(shift) if problem.log else values + shift
+        level, problem = arguments.number("level", level, 0, 1, ends=False), self._prepared.problem
+        ends = self._spread.band(self._estimate.values, level, problem.log)
         return tabled(np.clip(ends, *problem.bounds), self._periods, ["lower", "upper"])
 
     @property
@@ -144,6 +141,13 @@ class Disaggregation:
         """The totals that the series covers, NaN where unknown."""
         totals = self._prepared.alignment.totals
         return labelled(totals.values[:, 0], totals.index, self._name)
+
+    @property
+    def estimated_totals(self) -> Any:
+        """Which of the `totals` are estimates of the retropolarizer, not data."""
+        marks, totals = self._prepared.estimated_totals, self._prepared.alignment.totals
+        marks = np.zeros(len(totals.values), bool) if marks is None else marks
+        return labelled(marks, totals.index, "estimated")
 
     @property
     def fitted(self) -> Any:
@@ -256,6 +260,71 @@ class Disaggregation:
         """
         return nowcast.news(self._prepared, self._estimate, X_new)
 
+    def nowcast(self, level: float = 0.9) -> pd.DataFrame:
+        """Estimate the totals that are not known: those given as NaN, and those after the last.
+
+        A period that the indicators have only begun is completed by the filling model, and its
+        interval is wider for that.
+
+        Parameters
+        ----------
+        level : float
+            The probability of the interval.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``value``, ``se``, ``lower`` and ``upper``, with a row for each such total.
+        """
+        level = arguments.number("level", level, 0, 1, ends=False)
+        return nowcast.unknown_totals(self._prepared, self._estimate, level)
+
+    def plot(self, kind: str = "series", ax: Any = None, *, level: float = 0.9) -> Any:
+        """Draw the result with matplotlib.
+
+        Parameters
+        ----------
+        kind : str
+            "series" (with its band and the totals), "coefficients", "inclusion", "contributions",
+            "fit", "residuals", "bic", "path" or "members".
+        ax : Axes, optional
+            Where to draw; by default a new figure.
+        level : float
+            The probability of the band.
+
+        Returns
+        -------
+        Axes
+        """
+        from sparsetd.output.plots import draw
+
+        return draw(self, kind, ax, level)
+
+    def report(self, path: str | Path, *, title: str | None = None, level: float = 0.9) -> Path:
+        """Write one HTML file that needs no network, with the plots, summary, settings and data.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+        title : str, optional
+            The heading of the page.
+        level : float
+            The probability of the band.
+
+        Returns
+        -------
+        Path
+        """
+        from sparsetd.output.report import write_report
+
+        return write_report(self, path, title, level)
+
+    def _repr_html_(self) -> str:
+        from sparsetd.output.report import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         problem = self._prepared.problem
         return (
@@ -281,7 +350,9 @@ class Disaggregation:
 
     @cached_property
     def _spread(self) -> Spread:
-        return self._estimate.model.spread(self._prepared.problem)
+        problem = self._prepared.problem
+        # Where a total is the value itself, what remains is rounding error.
+        return self._estimate.model.spread(problem).without(problem.aggregation.pinned())
 
     @property
     def _fitted(self) -> Floats:
@@ -289,10 +360,12 @@ class Disaggregation:
         levels = np.exp(preliminary) if self._prepared.problem.log else preliminary
         return self._prepared.aggregation.apply(levels)
 
-    def _where_free(self, uncertainty: Floats) -> Floats:
-        """Exactly zero, in place of rounding error, where a total is the value itself."""
-        pinned = self._prepared.problem.aggregation.pinned() & ~np.isnan(uncertainty)
-        return np.where(pinned, 0.0, uncertainty)
+    def _with_notes(self, notes: Iterable[str], estimated_totals: Any = None) -> "Disaggregation":
+        """The same result, saying what an interface did to the input before the fit."""
+        prepared = replace(self._prepared, notes=(*notes, *self._prepared.notes))
+        if estimated_totals is not None:
+            prepared = replace(prepared, estimated_totals=np.array(estimated_totals, bool))
+        return replace(self, _prepared=prepared)
 
     def _by_column(self, values: Floats, name: str) -> Any:
         return labelled(on_all_columns(self._prepared, values), self._columns, name)
