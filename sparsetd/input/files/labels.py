@@ -165,6 +165,9 @@ def _tokenise(text: str) -> tuple[str, list[int], list[str]]:
 
 
 def _read_calendar(text: str) -> Label | None:
+    if re.fullmatch(r"[12][,. ']\d{3}", text):
+        # A spreadsheet's number format gives years a thousands separator too.
+        text = text[0] + text[2:]
     if not text[:1].isalnum() or re.fullmatch(r"\d+,\d+", text):
         return None
     if packed := re.fullmatch(r"([12]\d{3})(\d\d)?(\d\d)?(?:\.0)?", text):

@@ -42,7 +42,6 @@ _FOOTNOTE = re.compile(r"(?<=\d) ?[⁰¹²³⁴-⁹]+[⁾)]?$")
 _MAGNITUDES = frozenset("k K m M B T G bn mn mm tn mio mrd mln mld mil bln tsd md".split())  # noqa: SIM905
 _SIGNED = re.compile(r"\((?P<owed>[^()+-]+)\)|(?P<before>[-+]?) ?(?P<body>.+?)(?P<after>-?)")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_SCIENTIFIC = r"^-?\d{1,30}\.\d+[eE][-+]?\d\d?$"
 _DIGITS_AND_DASHES = re.compile(r"\d+-\d[-\d :]*")
 _PUNCTUATION = str.maketrans("−–—‒‐’‘`´", "-----''''")
 
@@ -111,10 +110,7 @@ def read_cells(cells: pa.LargeStringArray) -> tuple[np.ndarray, np.ndarray]:
         cells = pc.utf8_trim_whitespace(cells)
         kinds = _plain_kinds(cells)
         rest = np.flatnonzero(kinds == Kind.TEXT)
-    scientific = pc.match_substring_regex(cells.take(rest), _SCIENTIFIC)
-    kinds[rest[scientific.to_numpy(zero_copy_only=False)]] = Kind.POINT
     values = _plain_values(cells, kinds)
-    rest = rest[kinds[rest] == Kind.TEXT]
     if len(rest):
         encoded = cells.take(rest).dictionary_encode()
         readings = [read_cell(text) for text in encoded.dictionary.to_pylist()]
@@ -136,7 +132,7 @@ def _plain_values(cells: pa.LargeStringArray, kinds: np.ndarray) -> np.ndarray:
 
 
 def _plain_kinds(cells: pa.LargeStringArray) -> np.ndarray:
-    """The kinds of empty cells and of those like -12.5 or 12,5; `TEXT` for all others.
+    """The kinds of empty cells and of those like -12.5, 12,5 or 1.2e+05; else `TEXT`.
 
     This counts the bytes that are not digits, which is several times faster than any pattern.
     """
@@ -168,6 +164,11 @@ def _plain_kinds(cells: pa.LargeStringArray) -> np.ndarray:
         with_symbol = marked & (mark == ord(symbol))
         kinds[with_symbol] = certain
         kinds[with_symbol & either] = uncertain
+    at = np.flatnonzero((marks == 3) & (leading > 3) & (decimals == 2) & finite)
+    scientific = (mark[at] == ord("+")) | (mark[at] == ord("-"))
+    scientific &= content[first_digit[at] + 1] == ord(".")
+    scientific &= np.isin(content[last_other[at] - 1], list(b"eE"))
+    kinds[at[scientific]] = Kind.POINT
     kinds[starts == ends] = Kind.EMPTY
     if cells.null_count:
         kinds[cells.is_null().to_numpy(zero_copy_only=False)] = Kind.ABSENT

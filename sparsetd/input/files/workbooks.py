@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from sparsetd.errors import SparseTDError, listing, suggestion
+from sparsetd.errors import SparseTDError, listing, suggestion, warn
 from sparsetd.input.files.grid import Grid, check_bytes, check_cells, make_grid
 
 _CELL_START = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")'
@@ -28,8 +28,11 @@ def read_sheets(content: bytes, sheet: str | int | None, source: str) -> Iterato
     """The name and grid of the sheet asked for, or else of every visible sheet."""
     with _refusing_damage(source):
         archive = _open_archive(content, source) if content.startswith(b"PK") else None
+        if archive and "content.xml" in archive.namelist():
+            content = _with_ods_errors_as_text(archive) or content
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         parts = _xlsx_parts(archive) if archive else {}
+    xls_errors = {} if archive else _xls_errors(content, source)
     for name in _sheet_names(book, sheet, source):
         place = f"{source}, sheet {name!r}"
         with _refusing_damage(source):
@@ -38,7 +41,7 @@ def read_sheets(content: bytes, sheet: str | int | None, source: str) -> Iterato
             last_row, last_column = cells.end or (0, 0)
             check_cells(last_row + 1, last_column + 1, place)
             rows = cells.to_python(skip_empty_area=False)
-        yield name, _sheet_grid(rows, lost, place)
+        yield name, _sheet_grid(rows, lost | xls_errors.get(name, {}), place)
 
 
 @contextmanager
@@ -113,6 +116,40 @@ def _inspect(xml: bytes, source: str) -> dict[tuple[int, int], str]:
     if b"</f>" in xml:
         lost += [(*cell, b"uncalculated formula") for cell in _UNCALCULATED_CELL.findall(xml)]
     return {(int(row) - 1, _column_number(column) - 1): text.decode() for column, row, text in lost}
+
+
+def _with_ods_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """The workbook without the attributes that hide its errors' texts; None if it has none."""
+    xml = archive.read("content.xml")
+    if b'value-type="error"' not in xml:
+        return None
+    shown = re.sub(rb' (office:string-value=""|calcext:value-type="error")', b"", xml)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, shown if name == "content.xml" else archive.read(name))
+    return buffer.getvalue()
+
+
+def _xls_errors(content: bytes, source: str) -> dict[str, dict[tuple[int, int], str]]:
+    """The error cells of each sheet, which calamine would pass off as empty."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    # xlrd is stricter than calamine, and has no single class of error.
+    except Exception:
+        warn(f"{source}: any cells such as #DIV/0! are read as empty. Save it as xlsx to see them.")
+        return {}
+    return {
+        sheet.name: {
+            (row, column): xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#ERROR")
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        }
+        for sheet in book.sheets()
+    }
 
 
 def _column_number(letters: bytes) -> int:

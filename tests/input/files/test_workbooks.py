@@ -1,4 +1,5 @@
 import datetime as dt
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -33,7 +34,7 @@ def workbook(tmp_path):
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_spreadsheet_dates_and_numbers_are_read(tmp_path, suffix):
     path = tmp_path / f"book.{suffix}"
-    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, index=False, startrow=2, startcol=1)
+    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(str(path), index=False, startrow=2, startcol=1)
     pd.testing.assert_frame_equal(read_series(path), EXPECTED)
 
 
@@ -78,6 +79,32 @@ def test_cell_without_a_result_is_announced(workbook, cell, shown):
     path = workbook(data=[["year", "a"], [2020, 1], [2021, "#N/A"], [2022, cell]])
     with pytest.warns(SparseTDWarning, match=f"1 cell of 'a', first '{shown}.* row 4, column 2"):
         np.testing.assert_array_equal(read_series(path)["a"], [1, np.nan, np.nan])
+
+
+def test_error_cell_in_xls_is_announced(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data")
+    for row, column, cell in [(0, 0, "year"), (0, 1, "a"), (1, 0, 2020), (1, 1, 5), (2, 0, 2021)]:
+        sheet.write(row, column, cell)
+    sheet.row(2).set_cell_error(1, "#DIV/0!")
+    book.save(tmp_path / "book.xls")
+    with pytest.warns(SparseTDWarning, match="'#DIV/0!' in row 3, column 2"):
+        read_series(tmp_path / "book.xls")
+
+
+def test_error_cell_in_ods_is_announced(tmp_path):
+    plain, path = tmp_path / "plain.ods", tmp_path / "book.ods"
+    pd.DataFrame({"year": [2020, 2021], "a": [5, "#DIV/0!"]}).to_excel(str(plain), index=False)
+    as_libreoffice_writes = b'office:string-value="" calcext:value-type="error"'
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            cells = old.read(name).replace(b'office:value="#DIV/0!"', b"")
+            new.writestr(
+                name, cells.replace(b'office:string-value="#DIV/0!"', as_libreoffice_writes)
+            )
+        assert b"calcext" in new.read("content.xml")
+    with pytest.warns(SparseTDWarning, match="'#DIV/0!' in row 3, column 2"):
+        read_series(path)
 
 
 def test_size_limit_counts_the_unpacked_workbook(workbook, monkeypatch):
