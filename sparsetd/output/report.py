@@ -47,7 +47,7 @@ _CAPTIONS = {
 
 @dataclass(frozen=True)
 class Origin:
-    """What the command line knows of a run: its words, each file's SHA-256, and remarks on it."""
+    """What the command line knows of a run, with each file's SHA-256 and every warning."""
 
     command: str = ""
     files: Mapping[str, str] = field(default_factory=dict)
@@ -74,7 +74,7 @@ def write_report(
         origin,
         title=title or _title(result),
         description=_description(result),
-        warnings=list(dict.fromkeys([*origin.warnings, *result._estimate.warnings])),
+        warnings=origin.warnings or result._estimate.warnings,
         figures=[_figure(result, kind, level, at < wide) for at, kind in enumerate(kinds)],
         summary=_summary(result),
         notes=result.notes,

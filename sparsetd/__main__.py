@@ -1,0 +1,6 @@
+"""`python -m sparsetd`."""
+
+from sparsetd.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="sparsetd")

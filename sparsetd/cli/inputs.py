@@ -1,0 +1,161 @@
+"""The files named on the command line, read with the flags that apply to each."""
+
+import hashlib
+import os
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sparsetd.cli.console import Console, Mistake
+from sparsetd.cli.options import given, word_or_number
+from sparsetd.cli.wording import Flag
+from sparsetd.errors import SparseTDError, listing, suggestion
+from sparsetd.input.files import read_series
+
+_PICKING = ("columns", "sheet", "freq")
+_SETTLING = ("dayfirst", "decimal", "encoding", "dash")
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one file, through links too; it need not exist yet."""
+    first, second = (Path(os.path.realpath(os.path.expanduser(path))) for path in (first, second))
+    try:
+        return first == second or first.samefile(second)
+    except OSError:
+        return False
+
+
+class Inputs:
+    """Reads a command's files. It takes the reader's flags out of `settings`."""
+
+    def __init__(
+        self, console: Console, paths: Sequence[Path | None], settings: dict[str, Any]
+    ) -> None:
+        self.paths = [path for path in paths if path is not None]
+        self._console = console
+        self._shared = given({name: settings.pop(name) for name in _SETTLING})
+        self._of_first = given({name: settings.pop(name) for name in _PICKING})
+        self._of_indicators = given({name: settings.pop(f"x_{name}", None) for name in _PICKING})
+        self._of_files = [self._checked(*pair) for pair in settings.pop("read", ())]
+
+    def first(self) -> pd.DataFrame:
+        """The series of the first file."""
+        with self._console.reading({}):
+            return self._read(self.paths[0], self._of_first)
+
+    def indicators(self, paths: Sequence[Path]) -> pd.DataFrame | dict[str, pd.DataFrame] | None:
+        """One table, or several by file name for the library to bring to one frequency."""
+        if not paths:
+            if self._of_indicators:
+                name = next(iter(self._of_indicators))
+                raise Mistake(f"--x-{name} is about the indicators. Name their file after TARGET.")
+            return None
+        if len(paths) == 1:
+            with self._console.reading({name: Flag(f"--x-{name}") for name in _PICKING}):
+                return self._read(paths[0], self._of_indicators)
+        if len(set(paths)) < len(paths):
+            raise Mistake(f"{Counter(paths).most_common(1)[0][0]} is given twice. Name it once.")
+        wanted = self._of_indicators.get("columns", [])
+        parts = {path: self._one_of_several(path, wanted) for path in paths}
+        found = {name for _, names in parts.values() for name in names}
+        if absent := [name for name in wanted if name not in found]:
+            known = [name for frame, _ in parts.values() for name in frame.columns]
+            raise Mistake(
+                f"No file of indicators has a series {absent[0]!r}.{suggestion(absent[0], known)} "
+                "Check --x-columns."
+            )
+        return _with_distinct_names({path: frame for path, (frame, _) in parts.items()})
+
+    def single(self, path: Path | None, flag: str) -> pd.Series | None:
+        """The one series of a file that a flag names."""
+        if path is None:
+            return None
+        with self._console.reading(_flags_for(path)):
+            frame = self._read(path, {})
+            if frame.shape[1] > 1:
+                raise SparseTDError(
+                    f"{flag} needs one series, but {path.name} has {listing(map(repr, frame))}. "
+                    "Pick one with columns=[...]."
+                )
+        return frame.iloc[:, 0]
+
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each file, by which a reader of the report can tell its version."""
+        digests = {}
+        for path in self.paths:
+            if path.expanduser().is_file():  # a pipe cannot be read again
+                with path.expanduser().open("rb") as file:
+                    digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+        return digests
+
+    def _checked(self, file: str, setting: str) -> tuple[Path, str, Any]:
+        name, equals, value = setting.partition("=")
+        if not equals or name not in (*_PICKING, *_SETTLING):
+            raise Mistake(
+                f"--read needs OPTION=VALUE after the file, not {setting!r}. "
+                f"The options are: {listing(_PICKING + _SETTLING)}."
+            )
+        meant = [path for path in self.paths if same_file(path, Path(file)) or path.name == file]
+        if not meant:
+            raise Mistake(f"--read names {file}, which is not one of {listing(self.paths)}.")
+        exact = next((path for path in meant if same_file(path, Path(file))), meant[0])
+        return exact, name, _TRUTH.get(value.lower(), value) if name == "dayfirst" else value
+
+    def _own(self, path: Path) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        for file, name, value in self._of_files:
+            if same_file(file, path):
+                own[name] = [*own.get(name, []), value] if name == "columns" else value
+        return own
+
+    def _read(self, path: Path, picking: dict[str, Any]) -> pd.DataFrame:
+        options = self._shared | picking | self._own(path)
+        try:
+            return read_series(path, **options)
+        except SparseTDError as error:
+            # A number is a position only if no sheet has it for a name, as sheets of years do.
+            position = word_or_number(options.get("sheet", ""))
+            if isinstance(position, str) or "has no sheet" not in str(error):
+                raise
+        return read_series(path, **options | {"sheet": position})
+
+    def _one_of_several(self, path: Path, wanted: list[str]) -> tuple[pd.DataFrame, list[str]]:
+        """A file's share of the wanted indicators, and which of them it has."""
+        with self._console.reading(_flags_for(path)):
+            if not wanted or "columns" in self._own(path):
+                return self._read(path, self._of_indicators), []
+            while wanted:
+                try:
+                    return self._read(path, self._of_indicators | {"columns": wanted}), wanted
+                except SparseTDError as error:
+                    rest = [name for name in wanted if f"no series {name!r}" not in str(error)]
+                    if rest == wanted:
+                        raise
+                    wanted = rest
+            raise SparseTDError(
+                f"{path.name} has none of the series that --x-columns names. Add one of its "
+                "series, or leave the file out. To pick from one file only, use "
+                "--read FILE 'columns=NAME'."
+            )
+
+
+def _flags_for(path: Path) -> dict[str, Flag]:
+    start = f"--read {shlex.quote(str(path))}"
+    return {name: Flag(f"{start} {name}", joint="=") for name in (*_PICKING, *_SETTLING)}
+
+
+def _with_distinct_names(frames: dict[Path, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """A heading that several files share, such as "value", gets each file's name."""
+    counts = Counter(name for frame in frames.values() for name in frame.columns)
+    stems = Counter(path.stem for path in frames)
+    named = {}
+    for path, frame in frames.items():
+        source = path.stem if stems[path.stem] == 1 else str(path)
+        names = [name if counts[name] == 1 else f"{name} ({source})" for name in frame.columns]
+        named[str(path)] = frame.set_axis(names, axis=1)
+    return named

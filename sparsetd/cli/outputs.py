@@ -1,0 +1,97 @@
+"""Where results go: standard output, or files that are checked before the work starts."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sparsetd.cli.console import Console, Mistake
+from sparsetd.cli.inputs import same_file
+from sparsetd.errors import listing
+from sparsetd.output import writers
+
+_SUFFIXES = {
+    "--output": writers.TABLE_SUFFIXES,
+    "--report": (".html", ".htm"),
+    "--plot": (".png", ".svg", ".pdf"),
+}
+
+
+def check_destinations(inputs: Sequence[Path], **destinations: Path | None) -> None:
+    """Refuse now what could not be written later, and anything that would replace an input."""
+    for name, path in destinations.items():
+        if path is None or (name == "output" and str(path) == "-"):
+            continue
+        flag, file = f"--{name}", Path(os.path.expanduser(path))
+        if any(same_file(file, source) for source in inputs):
+            raise Mistake(f"{flag} {path} would replace an input. Choose another name.")
+        if os.path.isdir(file):
+            raise Mistake(f"{flag} {path} is a folder. Name a file inside it.")
+        if file.suffix.lower() not in _SUFFIXES[flag]:
+            raise Mistake(
+                f"{flag} {path} has no known ending. Use one of: {listing(_SUFFIXES[flag])}."
+            )
+        if not os.path.isdir(file.parent):
+            raise Mistake(f"{flag} {path}: there is no folder {path.parent}. Create it first.")
+        if not os.access(file.parent, os.W_OK) or (
+            os.path.exists(file) and not os.access(file, os.W_OK)
+        ):
+            raise Mistake(f"You may not write to {path}. Give {flag} another place.")
+
+
+def unused(name: str) -> Path:
+    """A name in the working folder, with a number if it is taken: a default replaces nothing."""
+    path = Path(name)
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return (
+        path if not os.path.lexists(path) else next(p for p in numbered if not os.path.lexists(p))
+    )
+
+
+@contextmanager
+def announced(say: Callable[[str], None], path: Path) -> Iterator[None]:
+    """Say that the block wrote a file, and whether it replaced one."""
+    verb = "Replaced" if os.path.exists(os.path.expanduser(path)) else "Wrote"
+    yield
+    say(f"{verb} {path}")
+
+
+def write_table(
+    console: Console, table: pd.DataFrame, path: Path | None, about: Mapping[str, Any]
+) -> None:
+    """Write to a file by its ending, or else as CSV to standard output."""
+    if path is not None and str(path) != "-":
+        with announced(console.say, path):
+            about = {**about, "warnings": console.warnings}
+            writers.write_file(path, writers.encode_table(table, path.suffix.lower(), about))
+        return
+    try:
+        sys.stdout.buffer.write(writers.as_csv(table))
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:  # as with `| head`; click ends quietly
+        raise
+    except OSError as error:
+        raise Mistake(f"Standard output cannot be written ({error.strerror}).") from None
+
+
+def write_plot(console: Console, path: Path | None, draw: Callable[..., Any]) -> None:
+    """Save what ``draw(ax=...)`` draws, if a file was asked for."""
+    if path is not None:
+        from sparsetd.output.plots.canvas import offscreen
+
+        figure = offscreen(8, 4.5)
+        draw(ax=figure.add_subplot())
+        write_figure(console, path, figure)
+
+
+def write_figure(console: Console, path: Path, figure: Any) -> None:
+    """Save a figure in the format of the file's ending."""
+    from sparsetd.output.plots.canvas import rendered
+
+    with announced(console.say, path):
+        writers.write_file(path, rendered(figure, path.suffix.lower()[1:]))
