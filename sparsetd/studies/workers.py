@@ -1,0 +1,137 @@
+"""One job over many items, through joblib: in this process, on its cores, or on a Dask cluster."""
+
+import pickle
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, TypeVar
+from uuid import uuid4
+
+import joblib
+import numpy as np
+from joblib.parallel import get_active_backend
+from threadpoolctl import ThreadpoolController
+
+from sparsetd.engine.threads import thread_limit
+from sparsetd.errors import SparseTDError, SparseTDWarning
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_unpacked: dict[str, Callable[[Any], Any]] = {}
+_unpacking = threading.Lock()
+
+
+def check_jobs(n_jobs: Any) -> None:
+    """Refuse what is not a number of workers."""
+    whole = isinstance(n_jobs, int | np.integer) and not isinstance(n_jobs, bool)
+    if n_jobs is not None and not (whole and n_jobs != 0):
+        raise SparseTDError(
+            f"n_jobs={n_jobs!r} is not allowed. Pass a number of workers, or -1 for one per core."
+        )
+
+
+def run_all(
+    job: Callable[[Item], Outcome], items: Iterable[Item], n_jobs: int | None
+) -> Iterator[Outcome]:
+    """`job` of each item, in the order in which they finish.
+
+    The job, with any data that it holds, reaches each worker once. Items are read only a few
+    batches ahead of the workers. Each worker uses one thread, and so does ``n_jobs=1``.
+    """
+    backend, configured = get_active_backend()
+    on_dask = hasattr(backend, "client") and n_jobs != 1
+    if not on_dask and joblib.effective_n_jobs(n_jobs) == 1:
+        alone = n_jobs is None and configured is None
+        yield from (job(item) if alone else _on_one_thread(job, item) for item in items)
+        return
+    # joblib writes an array to shared memory once, however many tasks name it.
+    packed = pickle.dumps(joblib.wrap_non_picklable_objects(job, keep_wrapper=False))
+    payload: Any = np.frombuffer(packed, np.uint8)
+    if on_dask:
+        from sparsetd.studies.cluster import recoverable, reporting_backend
+
+        backend, payload = reporting_backend(backend), recoverable(backend.client, payload)
+    token = uuid4().hex
+    tasks = (joblib.delayed(_work)(token, payload, pickle.dumps(item)) for item in items)
+    # The backends that cannot hand results back one by one can only return them all at the end.
+    streaming = "generator_unordered" if backend.supports_return_generator else "list"
+    parallel = joblib.Parallel(
+        n_jobs, backend=backend if on_dask else None, return_as=streaming, max_nbytes="16K"
+    )
+    for outcome in parallel(tasks):
+        if isinstance(outcome, BaseException):
+            raise outcome
+        yield pickle.loads(outcome)
+
+
+def _work(token: str, payload: np.ndarray, item: bytes) -> bytes:
+    """Items and outcomes travel as bytes, which neither joblib nor Dask looks into."""
+    with _unpacking:
+        if token not in _unpacked:
+            _unpacked.clear()
+            _unpacked[token] = pickle.loads(payload.data)
+        job = _unpacked[token]
+    return pickle.dumps(_on_one_thread(job, pickle.loads(item)))
+
+
+def _on_one_thread(job: Callable[[Item], Outcome], item: Item) -> Outcome:
+    with thread_limit(1):
+        return job(item)
+
+
+class _Isolation:
+    """Settings of the whole process, held from the first thread to enter until the last leaves."""
+
+    def __init__(self) -> None:
+        self._lock, self._stack = threading.Lock(), ExitStack()
+        self._heard: dict[int, list[list[str]]] = {}
+
+    @contextmanager
+    def __call__(self) -> Iterator[list[str]]:
+        thread, heard = threading.get_ident(), list[str]()
+        with self._lock:
+            if not self._heard:
+                self._begin()
+            self._heard.setdefault(thread, []).append(heard)
+        try:
+            yield heard
+        finally:
+            with self._lock:
+                self._heard[thread].pop()
+                if not self._heard[thread]:
+                    del self._heard[thread]
+                if not self._heard:
+                    self._stack.close()
+
+    def _begin(self) -> None:
+        self._stack.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        self._stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("always", SparseTDWarning)
+        show = warnings.showwarning
+
+        def route(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            listeners = self._heard.get(threading.get_ident())
+            if listeners and issubclass(category, SparseTDWarning):
+                listeners[-1].append(str(message))
+            else:
+                show(message, category, *place)
+
+        warnings.showwarning = route  # type: ignore[assignment]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+# Within `with isolated() as heard`, this thread's warnings go to the list, and BLAS has one
+# thread: its sums depend on how many it has, and results must not depend on where they ran.
+isolated = _Isolation()
+
+
+def describe_failure(error: Exception) -> str:
+    """The message of an error, with its type unless it is one of ours."""
+    return str(error) if isinstance(error, SparseTDError) else f"{type(error).__name__}: {error}"
