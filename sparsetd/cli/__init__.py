@@ -22,6 +22,7 @@ class _Commands(click.Group):
 
 
 @click.group(
+    "sparsetd",
     cls=_Commands,
     commands=[run, compare, aggregate, simulate, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

@@ -17,6 +17,7 @@ from sparsetd.output.writers import with_labels
 
 if TYPE_CHECKING:
     from sparsetd.output.report import Origin
+    from sparsetd.studies.batch import Disaggregations
 
 _NOTES = "\n\nNotes:\n"
 _MOST_LISTED = 20
@@ -49,54 +50,61 @@ class Delivery:
             with announced(self._console.say, self._report):
                 write_report(result, self._report, self._title, self._level, self._origin())
         write_plot(self._console, self.plot, partial(result.plot, level=self._level))
-        about = {"level": self._level, **_fit(result)}
+        about = {"level": self._level, **self._fit(result)}
         write_table(self._console, with_labels(table), self._output, about)
 
-    def several(self, batch: Any) -> None:
+    def several(self, batch: "Disaggregations", reconciled: bool) -> None:
         """A line for each series, and the files of all of them."""
-        errors = {name: self._console.reworded(str(error)) for name, error in batch.errors.items()}
-        results = {name: batch[name] for name in batch.values.columns if name not in errors}
-        if not results:
-            name, error = next(iter(errors.items()))
-            raise Mistake(f"No series could be estimated. The first, {name!r}: {error}")
-        self._console.say(self._overview(results))
-        parts = [with_labels(result.to_frame(self._level)) for result in results.values()]
-        for name, part in zip(results, parts, strict=True):
-            part.insert(1, "series", name)
+        fits, parts = [], []
+        for name, result in batch.items():  # one at a time, since each has a copy of X
+            fits.append(self._fit(result))
+            parts.append(with_labels(result.to_frame(self._level)))
+            parts[-1].insert(1, "series", name)
         table = pd.concat(parts, ignore_index=True)
+        errors = {name: self._console.reworded(error) for name, error in batch.errors.items()}
+        for name in list(errors)[1:_MOST_LISTED]:  # the batch's own warning explains the first
+            self._console.warn(f"For {name!r}: {errors[name]}")
+        self._console.say(self._overview(fits))
         if self._report is not None:
             from sparsetd.output.report import write_batch_report
 
             with announced(self._console.say, self._report):
                 write_batch_report(
-                    results, table, self._report, self._title, self._level, self._origin()
+                    batch, table, reconciled, self._report, self._title, self._level, self._origin()
                 )
-        about = {
-            "level": self._level,
-            "series": list(map(_fit, results.values())),
-            "errors": errors,
-        }
+        about = {"level": self._level, "series": fits, "errors": errors}
         table = with_labels(batch.values) if self._wide else table
         write_table(self._console, table, self._output, about)
 
-    def _overview(self, results: dict[str, Disaggregation]) -> str:
+    def _overview(self, fits: list[dict[str, Any]]) -> str:
         lines = []
-        for name, result in list(results.items())[:_MOST_LISTED]:
-            used = f", using {listing(result.selected, 4)}" if result.selected else ""
-            lines.append(f"{name}: {result.method}{used}")
-        if len(results) > _MOST_LISTED:
-            lines.append(f"... and {len(results) - _MOST_LISTED:,} more series")
         concerned: dict[str, list[str]] = {}
-        for name, result in results.items():
-            for note in result.notes:
-                concerned.setdefault(self._console.reworded(note), []).append(name)
+        for fit in fits:
+            used = f", using {listing(fit['selected'], 4)}" if fit["selected"] else ""
+            lines.append(f"{fit['name']}: {fit['method']}{used}")
+            for note in fit["notes"]:
+                concerned.setdefault(self._console.reworded(note), []).append(fit["name"])
         notes = [
-            f"- {note}" if len(names) == len(results) else f"- {listing(names, 3)}: {note}"
+            f"- {note}" if len(names) == len(fits) else f"- {listing(names, 3)}: {note}"
             for note, names in concerned.items()
         ]
-        if len(notes) > _MOST_LISTED:
-            notes[_MOST_LISTED:] = [f"... and {len(notes) - _MOST_LISTED:,} more; see -o FILE.json"]
-        return "\n".join(lines) + (_NOTES + "\n".join(notes) if notes else "") + "\n"
+        return _first(lines) + (_NOTES + _first(notes) if notes else "") + "\n"
+
+    def _fit(self, result: Disaggregation) -> dict[str, Any]:
+        """What is said of a fit: a line on the terminal, and all of it in JSON."""
+        fit = {"name": result.values.name, "method": result.method}
+        fit |= {"selected": result.selected, "notes": result.notes}
+        if self._output is None or self._output.suffix.lower() != ".json":
+            return fit
+        coefficients = pd.DataFrame({"beta": result.beta, "se": result.beta_se})
+        if result.inclusion is not None:
+            coefficients["inclusion"] = result.inclusion
+        return fit | {
+            "settings": result._settings,
+            "rho": result.rho,
+            "intercept": result.intercept,
+            "coefficients": with_labels(coefficients, "indicator").to_dict("records"),
+        }
 
     def _origin(self) -> "Origin":
         from sparsetd.output.report import Origin
@@ -105,18 +113,7 @@ class Delivery:
         return Origin(command, self._inputs.digests(), warnings=tuple(self._console.warnings))
 
 
-def _fit(result: Disaggregation) -> dict[str, Any]:
-    """What JSON says of a fit."""
-    coefficients = pd.DataFrame({"beta": result.beta, "se": result.beta_se})
-    if result.inclusion is not None:
-        coefficients["inclusion"] = result.inclusion
-    return {
-        "name": result.values.name,
-        "method": result.method,
-        "settings": result._settings,
-        "rho": result.rho,
-        "intercept": result.intercept,
-        "coefficients": with_labels(coefficients, "indicator").to_dict("records"),
-        "selected": result.selected,
-        "notes": result.notes,
-    }
+def _first(lines: list[str]) -> str:
+    more = len(lines) - _MOST_LISTED
+    tail = [f"... and {more:,} more; -o FILE.json gives them all."] if more > 0 else []
+    return "\n".join(lines[:_MOST_LISTED] + tail)

@@ -74,7 +74,8 @@ class Demonstration:
         """The series, its growth beside the truth, and the indicators that mattered."""
         figure = offscreen(11, 6.4)
         figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.1)
-        top, bottom = figure.subfigures(2, 1, height_ratios=[1.25, 1])
+        rows = figure.add_gridspec(2, 1, height_ratios=[1.25, 1])
+        top, bottom = (figure.add_subfigure(rows[row]) for row in range(2))
         left, right = top.subplots(1, 2)
         self.result.plot("series", left)
         caption(left, f"US real GDP: {len(self.result.totals)} years to {len(self.truth)} quarters")

@@ -13,7 +13,7 @@ import pandas as pd
 from sparsetd.cli.console import Console, Mistake
 from sparsetd.cli.options import given, word_or_number
 from sparsetd.cli.wording import Flag
-from sparsetd.errors import SparseTDError, listing, suggestion
+from sparsetd.errors import SparseTDError, listing
 from sparsetd.input.files import read_series
 
 _PICKING = ("columns", "sheet", "freq")
@@ -45,7 +45,7 @@ class Inputs:
 
     def first(self) -> pd.DataFrame:
         """The series of the first file."""
-        with self._console.reading({}):
+        with self._console.reading(self._exceptions(self.paths[0])):
             return self._read(self.paths[0], self._of_first)
 
     def indicators(self, paths: Sequence[Path]) -> pd.DataFrame | dict[str, pd.DataFrame] | None:
@@ -56,20 +56,25 @@ class Inputs:
                 raise Mistake(f"--x-{name} is about the indicators. Name their file after TARGET.")
             return None
         if len(paths) == 1:
-            with self._console.reading({name: Flag(f"--x-{name}") for name in _PICKING}):
+            flags = {name: Flag(f"--x-{name}") for name in _PICKING}
+            with self._console.reading(flags | self._exceptions(paths[0])):
                 return self._read(paths[0], self._of_indicators)
         if len(set(paths)) < len(paths):
             raise Mistake(f"{Counter(paths).most_common(1)[0][0]} is given twice. Name it once.")
         wanted = self._of_indicators.get("columns", [])
         parts = {path: self._one_of_several(path, wanted) for path in paths}
+        frames = {path: frame for path, (frame, _) in parts.items() if frame is not None}
         found = {name for _, names in parts.values() for name in names}
         if absent := [name for name in wanted if name not in found]:
-            known = [name for frame, _ in parts.values() for name in frame.columns]
             raise Mistake(
-                f"No file of indicators has a series {absent[0]!r}.{suggestion(absent[0], known)} "
-                "Check --x-columns."
+                f"None of {listing(paths)} has a series {absent[0]!r}. Check --x-columns."
             )
-        return _with_distinct_names({path: frame for path, (frame, _) in parts.items()})
+        if unused := [path for path in paths if path not in frames]:
+            raise Mistake(
+                f"{unused[0]} has none of the series that --x-columns names. Add one, or leave the "
+                "file out. To pick from one file only, use --read FILE columns=NAME."
+            )
+        return _with_distinct_names(frames)
 
     def single(self, path: Path | None, flag: str) -> pd.Series | None:
         """The one series of a file that a flag names."""
@@ -113,6 +118,11 @@ class Inputs:
                 own[name] = [*own.get(name, []), value] if name == "columns" else value
         return own
 
+    def _exceptions(self, path: Path) -> dict[str, Flag]:
+        """Where a flag that other files may need is wrong for this one, --read is the remedy."""
+        settled = [*self._own(path), *(self._shared if len(self.paths) > 1 else ())]
+        return {name: flag for name, flag in _flags_for(path).items() if name in settled}
+
     def _read(self, path: Path, picking: dict[str, Any]) -> pd.DataFrame:
         options = self._shared | picking | self._own(path)
         try:
@@ -122,9 +132,12 @@ class Inputs:
             position = word_or_number(options.get("sheet", ""))
             if isinstance(position, str) or "has no sheet" not in str(error):
                 raise
-        return read_series(path, **options | {"sheet": position})
+        options["sheet"] = position
+        return read_series(path, **options)
 
-    def _one_of_several(self, path: Path, wanted: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    def _one_of_several(
+        self, path: Path, wanted: list[str]
+    ) -> tuple[pd.DataFrame | None, list[str]]:
         """A file's share of the wanted indicators, and which of them it has."""
         with self._console.reading(_flags_for(path)):
             if not wanted or "columns" in self._own(path):
@@ -137,11 +150,7 @@ class Inputs:
                     if rest == wanted:
                         raise
                     wanted = rest
-            raise SparseTDError(
-                f"{path.name} has none of the series that --x-columns names. Add one of its "
-                "series, or leave the file out. To pick from one file only, use "
-                "--read FILE 'columns=NAME'."
-            )
+        return None, []
 
 
 def _flags_for(path: Path) -> dict[str, Flag]:

@@ -1,10 +1,13 @@
 """The flags that commands share. Each is named in Python as the library's argument."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+
+from sparsetd.cli.console import Mistake
 
 Decorator = Callable[[Any], Any]
 
@@ -55,7 +58,10 @@ def word_or_number(text: str) -> str | int:
 
 
 def _numbers(text: str) -> list[float]:
-    return [float(part) for part in text.split(",")]
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"{text!r} is not a list of numbers such as 0,0.5,0.9.") from None
 
 
 def given(settings: dict[str, Any]) -> dict[str, Any]:
@@ -116,8 +122,7 @@ reading_indicators = _section(
     (
         "--read",
         "FILE OPTION=VALUE",
-        "One of the above for one file alone, as in --read b.csv decimal=, or --read a.xlsx "
-        "sheet=Data. Repeatable.",
+        "One of the above for one file alone, as in --read b.xlsx sheet=Data. Repeatable.",
         {"nargs": 2, "multiple": True},
     ),
 )
@@ -167,6 +172,8 @@ def model_arguments(settings: dict[str, Any]) -> dict[str, Any]:
     """The flags of the model and of the method as the library's arguments."""
     arguments = given(settings)
     lower, upper = arguments.pop("lower", None), arguments.pop("upper", None)
-    if lower is not None and upper is not None and not lower < upper:
-        raise click.UsageError(f"--lower {lower:g} must be below --upper {upper:g}.")
-    return arguments if lower is None and upper is None else arguments | {"bounds": (lower, upper)}
+    if lower is None and upper is None:
+        return arguments
+    if not (-math.inf if lower is None else lower) < (math.inf if upper is None else upper):
+        raise Mistake("--lower and --upper must be numbers, with --lower below --upper.")
+    return arguments | {"bounds": (lower, upper)}

@@ -79,6 +79,7 @@ def run(
             )
         console.say(f"{target} has {Y.shape[1]:,} series; each is estimated.")
         arguments |= options.given({"total": known_total, "n_jobs": n_jobs})
-        delivery.several(
-            sparsetd.disaggregate_many(Y, X, progress=False if quiet else None, **arguments)
-        )
+        # To a batch, a mapping gives each series its own indicators.
+        X = dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+        batch = sparsetd.disaggregate_many(Y, X, progress=False if quiet else None, **arguments)
+        delivery.several(batch, reconciled=total is not None)

@@ -14,13 +14,25 @@ _PART = re.compile(
         (?P<value>{_QUOTED}|\[[^\]]*\]|\([^)]*\)|True|False|None|{_NUMBER})?
     | X\[(?P<file>{_QUOTED})\]
     | {_QUOTED}
-    | (?<![\w/\\.-])(?P<word>[XY]|[a-z]+(?:_[a-z]+)+)(?![\w/\\-]|\.\w)""",
+    | (?<![\w/\\.-])(?P<word>[XY]|^y|[a-z]+(?:_[a-z]+)+)(?![\w/\\-]|\.\w)""",
     re.VERBOSE,
 )
-_OPTION_NAMED = re.compile(r"(?<=option )'(\w+)'(?:\. Did you mean '\w+'\?)?(\.?)")
+_OPTION_NAMED = re.compile(r"(?<=option )'(\w+)'\.(?: Did you mean '\w+'\?)?")
 _OPTIONS_LISTED = re.compile(r"(?<=Its options are: )[\w, ]+")
 _PANDAS_ADVICE = re.compile(r"(?<=\. )(?:Use|Give it|For [a-z ]+ use) a PeriodIndex\b.*?\.(?= |$)")
-_ROLES = {"Y": "TARGET", "X": "INDICATORS"}
+_SUBJECT = re.compile(r"^(?:keep|lags|total|weights)(?= (?:names|has|is|needs) )")
+_ROLES = {"Y": "TARGET", "X": "INDICATORS", "y": "FILE"}
+_PHRASES = {
+    "pass X=None": "give no X",
+    " or X=None": " or none",
+    "there is no X,": "there are no X,",
+    "Use disaggregate ": "Use sparsetd run ",
+    "use aggregate ": "use sparsetd aggregate ",
+    "with aggregate,": "with sparsetd aggregate,",
+    "; values has the others, and errors the reasons": "; the others are written",
+    'disaggregate(Y.sum(axis=1), total, method="denton-cholette")': "sparsetd run -m denton-cholette",
+    " See warnings in the result.": "",
+}
 
 
 class Flag(NamedTuple):
@@ -64,7 +76,9 @@ def reworded(message: str, flags: Mapping[str, Flag], roles: bool = True) -> str
     message = _OPTION_NAMED.sub(lambda match: f"{flag(match[1])}.", message)
     message = _OPTIONS_LISTED.sub(lambda match: ", ".join(map(flag, match[0].split(", "))), message)
     message = _PANDAS_ADVICE.sub("Check the dates, or state their frequency with freq=.", message)
-    message = message.replace("pass X=None", "give no X").replace(" or X=None", " or none")
+    message = _SUBJECT.sub(lambda match: flag(match[0]), message)
+    for phrase, replacement in _PHRASES.items():
+        message = message.replace(phrase, replacement)
     return _PART.sub(part, message)
 
 
@@ -79,7 +93,7 @@ def _argument(name: str, value: str | None, flags: Mapping[str, Flag]) -> str | 
     if value == "None":
         return f"no {flag.on}"
     if value is None or value == "[...]":
-        return flag.on if flag.joint == " " else f"{flag.on}{flag.joint}..."
+        return flag.on if flag.joint == " " else f"{flag.on}{flag.joint}VALUE"
     if flag.joint == " " and value in ("True", "False"):
         return flag.on if value == "True" else flag.off or f"no {flag.on}"
     if value[0] in "'\"":

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +66,8 @@ def write_report(
     """Write the page of one result."""
     level, origin = _checked(path, level), origin or Origin()
     kinds = [kind for kind in _CAPTIONS if kind in plots.kinds_of(result)]
+    if "coefficients" not in kinds:  # without indicators, the fit is only a constant
+        kinds = [kind for kind in kinds if kind not in ("fit", "residuals")]
     # The first plots are wide, and the others come in pairs.
     wide = 1 if len(kinds) % 2 else 2
     unknown = result.nowcast(level)
@@ -80,21 +83,22 @@ def write_report(
         notes=result.notes,
         unknown=_table(writers.with_labels(unknown)) if len(unknown) else None,
         level=percent(level),
-        **_repetition("disaggregate", result._settings, bool(len(result.beta))),
+        **_repetition("disaggregate", result),
         **_data(writers.with_labels(result.to_frame(level))),
     )
 
 
 def write_batch_report(
-    results: Mapping[Any, "Disaggregation"],
+    results: Any,
     table: pd.DataFrame,
+    reconciled: bool,
     path: str | os.PathLike[str],
     title: str | None,
     level: float,
     origin: Origin,
 ) -> Path:
-    """Write the page of several results; `table` holds all their series."""
-    level, shown = _checked(path, level), list(results.items())[:MOST_SERIES]
+    """Write the page of a batch; `table` holds all its series, which may be `reconciled`."""
+    level, shown = _checked(path, level), list(islice(results.items(), MOST_SERIES))
     first = shown[0][1]
     return _write(
         path,
@@ -115,7 +119,7 @@ def write_batch_report(
         ],
         count=len(results),
         level=percent(level),
-        **_repetition("disaggregate_many", first._settings, bool(len(first.beta))),
+        **_repetition("disaggregate_many", first, *["total=total"] * reconciled),
         **_data(table),
     )
 
@@ -206,16 +210,17 @@ def _address(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _repetition(function: str, settings: Mapping[str, Any], has_X: bool) -> dict[str, Any]:
+def _repetition(function: str, result: "Disaggregation", *more: str) -> dict[str, Any]:
     """The Python call and the versions that give the same result."""
     given = [
         f"{name}={_as_python(value)}"
-        for name, value in settings.items()
+        for name, value in result._settings.items()
         if value is not None or name not in ("agg_ratio", "to", "bounds")
     ]
+    data = ["Y", "X" if len(result.beta) else "None"]
     versions = {"sparsetd": __version__, "Python": platform.python_version()}
     return {
-        "call": f"sparsetd.{function}({', '.join(['Y', 'X' if has_X else 'None', *given])})",
+        "call": f"sparsetd.{function}({', '.join([*data, *given, *more])})",
         "versions": versions | {name: _version(name) for name in _LIBRARIES},
     }
 

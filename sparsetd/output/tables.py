@@ -12,7 +12,7 @@ class _Plot(PlotAccessor):
     def __call__(self, *args: Any, **options: Any) -> Any:
         table = self._parent
         if len(args) == 1 and (args[0] is None or hasattr(args[0], "figure")):
-            args, options = (), {"ax": args[0], **options}
+            options, args = {"ax": args[0], **options}, ()
         if args or set(options) - {"ax"} or not set(table._drawn) <= set(table.columns):
             return super().__call__(*args, **options)
         return table._draw(options.get("ax"))

@@ -121,6 +121,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, **VERBATIM)
+    for sample in box.get_lines():
+        sample.set_linewidth(max(sample.get_linewidth(), 1.5))
 
 
 def name_rows(ax: Axes, names: Sequence[object], figures: Sequence[str]) -> None:

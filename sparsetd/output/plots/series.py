@@ -17,7 +17,7 @@ _TOTALS = {
     "first": "Known first values",
     "last": "Known last values",
 }
-_MOST_BARS = 200
+_MOST_BARS, _MOST_DOTS = 200, 2000
 
 
 def periods_axis(result: "Disaggregation", ax: Axes) -> TimeAxis:
@@ -54,18 +54,17 @@ def _draw_totals(result: "Disaggregation", time: TimeAxis, chosen: np.ndarray, c
     starts, stops = prepared.aggregation.starts[chosen], prepared.aggregation.stops[chosen]
     if prepared.conversion in ("first", "last"):
         x = time.x[starts if prepared.conversion == "first" else stops - 1]
-        size = 4 if len(totals) <= 80 else 2
-        return time.ax.plot(x, totals, "o", color=colour, markersize=size, zorder=4)[0]
+        size, stride = (4, 1) if len(x) <= 80 else (2, len(x) // _MOST_DOTS + 1)
+        return time.ax.plot(x, totals, "o", color=colour, ms=size, markevery=stride, zorder=4)[0]
     heights = totals / (stops - starts) if prepared.conversion == "sum" else totals
     edges, pen_up = time.edges, np.full(len(totals), np.nan)
-    return time.ax.plot(
-        np.column_stack([edges[starts], edges[stops], pen_up]).ravel(),
-        np.column_stack([heights, heights, pen_up]).ravel(),
-        color=colour,
-        linewidth=1.6,
-        solid_capstyle="butt",
-        zorder=4,
-    )[0]
+    x = np.column_stack([edges[starts], edges[stops], pen_up])
+    y = np.column_stack([heights, heights, pen_up])
+    drawn, width = np.ones(x.shape, bool), 1.6
+    if len(totals) > _MOST_BARS:  # separate strokes would be too short to see, so they are joined
+        drawn[:-1, 2], width = starts[1:] > stops[:-1], 0.6
+    style: dict[str, Any] = {"linewidth": width, "solid_capstyle": "butt", "zorder": 4}
+    return time.ax.plot(x[drawn], y[drawn], color=colour, **style)[0]
 
 
 def _totals_axis(result: "Disaggregation", ax: Axes) -> TimeAxis:

@@ -45,8 +45,9 @@ class TimeAxis:
             ax.xaxis.set_major_locator(MaxNLocator(ticks - 2, integer=whole, steps=[1, 2, 5, 10]))
         else:
             self.x = np.arange(float(size))
-            shown = range(0, size, -(-size // (ticks // 2 + 1)))
-            ax.set_xticks(shown, [short(label_text(index[at]), 14) for at in shown], **VERBATIM)
+            step = -(-size // (ticks // 2 + 1))
+            labels = [short(label_text(label), 14) for label in index[::step]]
+            ax.set_xticks(self.x[::step], labels, **VERBATIM)
 
     @property
     def edges(self) -> Floats:
