@@ -30,7 +30,7 @@ _PHRASES = {
     "use aggregate ": "use sparsetd aggregate ",
     "with aggregate,": "with sparsetd aggregate,",
     "; values has the others, and errors the reasons": "; the others are written",
-    'disaggregate(Y.sum(axis=1), total, method="denton-cholette")': "sparsetd run -m denton-cholette",
+    'disaggregate(Y.sum(axis=1), total, method="denton-cholette")': "run -m denton-cholette",
     " See warnings in the result.": "",
 }
 
