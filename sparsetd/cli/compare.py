@@ -15,7 +15,7 @@ from sparsetd.errors import listing
 @click.argument("target", type=FILE)
 @click.argument("indicators", nargs=-1, type=FILE)
 @flag(
-    "-m --methods --method",
+    "-m --method --methods",
     "NAME",
     "A method to compare. Repeatable, or several with commas. By default auto and those that suit "
     "the number of indicators.",
@@ -47,7 +47,7 @@ from sparsetd.errors import listing
 def compare(
     target: Path,
     indicators: tuple[Path, ...],
-    methods: tuple[str, ...],
+    method: tuple[str, ...],
     lags: tuple[str, ...],
     output: Path | None,
     plot: Path | None,
@@ -81,7 +81,7 @@ def compare(
         table = sparsetd.compare(
             Y.iloc[:, 0],
             X,
-            methods=[name.strip() for names in methods for name in names.split(",")] or None,
+            methods=" ".join(method).replace(",", " ").split() or None,
             lags=_delays(lags, X),
             progress=False if quiet else None,
             **options.model_arguments(settings),

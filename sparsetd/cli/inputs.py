@@ -93,8 +93,8 @@ class Inputs:
         """The SHA-256 of each file, by which a reader of the report can tell its version."""
         digests = {}
         for path in self.paths:
-            if path.expanduser().is_file():  # a pipe cannot be read again
-                with path.expanduser().open("rb") as file:
+            if os.path.isfile(place := os.path.expanduser(path)):  # a pipe cannot be read again
+                with open(place, "rb") as file:
                     digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         return digests
 

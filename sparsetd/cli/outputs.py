@@ -71,7 +71,9 @@ def write_table(
             writers.write_file(path, writers.encode_table(table, path.suffix.lower(), about))
         return
     try:
-        sys.stdout.buffer.write(writers.as_csv(table))
+        rest = memoryview(writers.as_csv(table))
+        while rest:  # an unbuffered stream may take only a part
+            rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     except BrokenPipeError:  # as with `| head`; click ends quietly
         raise

@@ -67,6 +67,7 @@ def test_compare_passes_its_flags_on(table, refusal, data):
     expected = compare(data.y, data.x, methods=["ols", "fernandez"], start=2008, lags=lags)
     assert found.index.tolist() == expected.index.tolist()
     np.testing.assert_allclose(found, expected, rtol=1e-9)
+    assert "--method osl is not known" in refusal("compare y.csv x.csv -m osl")
     assert "Pick one with --columns." in refusal("compare regions.csv x.csv")
 
 
