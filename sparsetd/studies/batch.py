@@ -56,10 +56,10 @@ class _Job:
         return Y, self.shared if own is None else own
 
     def __call__(self, column: tuple[int, Hashable, Floats, Any]) -> tuple[int, _Fit | str]:
-        position, *given = column
+        position, name, totals, own = column
         try:
             with isolated() as heard:
-                result = disaggregate(*self.inputs(*given), **self.arguments)
+                result = disaggregate(*self.inputs(name, totals, own), **self.arguments)
                 estimate, prepared = result._estimate, result._prepared
                 part = None
                 if self.reconciling:

@@ -68,7 +68,7 @@ def _read_columns(Y: Any) -> tuple[pd.Index, Table, dict[Hashable, str]]:
         if len(errors) in (0, frame.shape[1]):
             raise
         table = as_table(frame.loc[:, [name not in errors for name in frame]], "Y")
-        names = frame.columns[[name in errors or name in table.columns for name in frame]]
+        names = frame.columns[frame.columns.isin([*errors, *table.names])]
         return names, table if isinstance(Y, pd.DataFrame) else replace(table, index=None), errors
     return pd.RangeIndex(len(table.names)) if table.columns is None else table.columns, table, {}
 

@@ -4,7 +4,7 @@ import pickle
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -127,9 +127,15 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-# Within `with isolated() as heard`, this thread's warnings go to the list, and BLAS has one
-# thread: its sums depend on how many it has, and results must not depend on where they ran.
-isolated = _Isolation()
+_isolation = _Isolation()
+
+
+def isolated() -> AbstractContextManager[list[str]]:
+    """Collect this thread's `SparseTDWarning` messages in a list, and give BLAS one thread.
+
+    Its sums depend on how many threads it has, and results must not depend on where they ran.
+    """
+    return _isolation()
 
 
 def describe_failure(error: Exception) -> str:

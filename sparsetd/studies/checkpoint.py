@@ -1,0 +1,113 @@
+"""The finished work of a long run, in a file that a kill at any moment leaves usable.
+
+The file is JSON Lines. Its first line names the format, its version and the settings of the run,
+and each later line is one finished piece of work. Lines are only ever appended, and one counts
+once its newline is written.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from sparsetd.errors import SparseTDError, counted, listing, warn
+
+FORMAT, VERSION = "sparsetd-monte-carlo", 1
+
+Record = dict[str, Any]
+
+
+@contextmanager
+def open_checkpoint(
+    path: Any, settings: Record, is_whole: Callable[[Any], bool]
+) -> Iterator[tuple[list[Record], Callable[[Record], None]]]:
+    """The records so far, and a function that adds one. Without a path nothing is kept."""
+    if path is None:
+        yield [], lambda record: None
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise SparseTDError(f'checkpoint={path!r} is not a path. Pass one, as "run.jsonl".')
+    path = Path(path).expanduser()
+    try:
+        file = path.open("a+b")
+    except OSError as error:
+        raise SparseTDError(
+            f"The checkpoint {path} cannot be opened ({error.strerror}). Name a file in a folder "
+            "that exists and can be written to."
+        ) from None
+
+    def append(record: Record) -> None:
+        file.write(_line(record))
+        file.flush()
+
+    with file:
+        header = {"format": FORMAT, "version": VERSION, "settings": settings}
+        records = _resume(file, path, header, is_whole)
+        if file.tell() == 0:
+            append(header)
+        yield records, append
+
+
+def _line(record: Record) -> bytes:
+    return json.dumps(record, separators=(",", ":")).encode() + b"\n"
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        return json.loads(line)
+    except ValueError:
+        return None
+
+
+def _resume(
+    file: BinaryIO, path: Path, header: Record, is_whole: Callable[[Any], bool]
+) -> list[Record]:
+    """Read the records, and cut off a last line that was not finished."""
+    file.seek(0)
+    first = file.readline()
+    records, damaged, end = [], [], 0
+    if first.endswith(b"\n") or not _line(header).startswith(first):
+        _check_header(_parsed(first), header, path)
+        end = len(first) if first.endswith(b"\n") else 0
+        for number, line in enumerate(file, 2):
+            if line.endswith(b"\n"):
+                end += len(line)
+                if is_whole(record := _parsed(line)):
+                    records.append(record)
+                else:
+                    damaged.append(number)
+    if damaged:
+        warn(
+            f"The checkpoint {path} has {counted(len(damaged), 'damaged line')} "
+            f"({listing(damaged)}), whose work is done again. Delete them to end this warning."
+        )
+    file.truncate(end)
+    file.seek(end)
+    return records
+
+
+def _check_header(found: Any, header: Record, path: Path) -> None:
+    if not (
+        isinstance(found, dict)
+        and found.get("format") == FORMAT
+        and isinstance(found.get("version"), int)
+    ):
+        raise SparseTDError(
+            f"{path} is not a checkpoint of monte_carlo, and was left as it is. Name another file."
+        )
+    if found["version"] != VERSION:
+        raise SparseTDError(
+            f"The checkpoint {path} has format version {found['version']}, and this sparsetd "
+            f"reads version {VERSION}. Upgrade sparsetd, or name another file."
+        )
+    theirs = found["settings"] if isinstance(found.get("settings"), dict) else {}
+    for name, ours in header["settings"].items():
+        there, here = json.dumps(theirs.get(name)), json.dumps(ours)
+        if there != here:
+            detail = f"{there} there and {here} here" if len(there + here) < 240 else "see line 1"
+            raise SparseTDError(
+                f"The checkpoint {path} is from a run with other settings ({name}: {detail}). "
+                "Use its settings to resume it, or name another file."
+            )
