@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from sparsetd.engine.arrays import Flags, Floats
+from sparsetd.engine.arrays import Flags, Floats, Ints
 
-_BISECTIONS = 8
-_SECANT_STEPS = 4
+# On the share of the way between the lowest and highest quantile, and on the probability.
+_TOLERANCES = {"xatol": 1e-14, "fatol": 1e-10}
 
 
 @dataclass(frozen=True)
@@ -68,21 +69,16 @@ class Spread:
         if len(self.weights) == 1:
             return low
 
-        def excess(point: Floats) -> Floats:
+        def excess(share: Floats, rows: Ints) -> Floats:
+            point = low[rows] + share * (high - low)[rows]
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                scores = (point[:, None] - self.offsets) / self.scales
+                scores = (point[:, None] - self.offsets[rows]) / self.scales[rows]
             scores[np.isnan(scores)] = 0.0
             below = ndtr(scores)
             below[:, finite] = stdtr(self.dofs[finite], scores[:, finite])
             return np.einsum("tm,m->t", below, self.weights) - probability
 
-        at_low, at_high = excess(low), excess(high)
-        for step in range(_BISECTIONS + _SECANT_STEPS):
-            rise = np.maximum(at_high - at_low, 1e-300)
-            share = 0.5 if step < _BISECTIONS else np.clip(-at_low / rise, 0, 1)
-            point = low + (high - low) * share
-            value = excess(point)
-            under = value < 0
-            low, at_low = np.where(under, point, low), np.where(under, value, at_low)
-            high, at_high = np.where(under, high, point), np.where(under, at_high, value)
-        return point
+        found = find_root(excess, (0.0, 1.0), args=(np.arange(len(low)),), tolerances=_TOLERANCES)
+        # Without a change of sign, rounding or a component of scale zero put it at an end.
+        share = np.where(found.success, found.x, found.f_bracket[0] < 0)
+        return low + share * (high - low)
