@@ -66,6 +66,7 @@ def fit_ensemble(
             f"The ensemble holds totals out and needs at least {_FEWEST_TOTALS}, but Y has "
             f'{counted(n, "known value")}. Use method="auto".'
         )
+    _check_shared(problem, shared)
     chosen = default_members(problem) if members is None else _parse_members(members)
     estimates, errors, notes = {}, [], []
     for name, own in chosen.items():
@@ -112,6 +113,14 @@ def default_members(problem: Problem) -> Members:
     return members
 
 
+def _check_shared(problem: Problem, shared: dict[str, Any]) -> None:
+    """A wrong option must not pass for a default member that the data does not suit."""
+    for name in ("intercept", "standardize"):
+        arguments.flag(name, shared.get(name, False))
+    problem.columns_named("keep", shared.get("keep"))
+    arguments.random_generator("seed", shared.get("seed", 0))
+
+
 def _parse_members(members: Any) -> Members:
     if isinstance(members, Iterable) and not isinstance(members, str):
         named = isinstance(members, Mapping)
@@ -129,7 +138,10 @@ def _held_out_errors(name: str, problem: Problem, options: dict[str, Any], folds
     errors = np.zeros(len(problem.Y))
     for fold in range(folds):
         held = np.arange(len(errors)) % folds == fold
-        values = fit_method(name, problem.with_totals(~held), options).values
+        try:
+            values = fit_method(name, problem.with_totals(~held), options).values
+        except SparseTDError as error:
+            raise SparseTDError(f"With {counted(held.sum(), 'total')} held out: {error}") from None
         errors[held] = (problem.aggregation.apply(values) - problem.Y)[held]
     return errors
 
@@ -153,7 +165,6 @@ def _combined(
         np.sqrt(weight) * np.column_stack([estimate.beta_factor, estimate.beta - beta])
         for estimate, weight in zip(active, weights, strict=True)
     ]
-    intercept = float(np.dot([estimate.intercept for estimate in active], weights))
     return Estimate(
         model=EnsembleModel(tuple(estimate.model for estimate in active), weights),
         values=_blend([estimate.values for estimate in active], weights, problem),
@@ -162,11 +173,21 @@ def _combined(
         beta_factor=np.hstack(factors),
         selected=np.any([estimate.selected for estimate in active], axis=0),
         method="ensemble",
-        terms=(Term(INTERCEPT, intercept, np.nan),) if intercept else (),
+        terms=_mixed_intercept(active, weights),
         members=members,
         notes=(*notes, *(f"{part.method}: {note}" for part in active for note in part.notes)),
         warnings=tuple(dict.fromkeys(text for part in active for text in part.warnings)),
     )
+
+
+def _mixed_intercept(parts: list[Estimate], weights: Floats) -> tuple[Term, ...]:
+    """The mean and standard deviation of the members' intercepts, if any has one."""
+    terms = [next((term for term in part.terms if term.name == INTERCEPT), None) for part in parts]
+    if not any(terms):
+        return ()
+    estimates, se = np.array([term[1:] if term else (0.0, 0.0) for term in terms]).T
+    mean = float(estimates @ weights)
+    return (Term(INTERCEPT, mean, float(np.sqrt((se**2 + (estimates - mean) ** 2) @ weights))),)
 
 
 def _weighted(arrays: list[Floats], weights: Floats) -> Floats:
