@@ -25,6 +25,10 @@ from sparsetd.methods.estimate import (
 from sparsetd.methods.spread import Spread
 
 REMAINDER = "(Truncation remainder)"
+_PERFECT_FIT = (
+    "The regressors reproduce the totals exactly, so the data says nothing about rho, and the "
+    "standard errors and p values reflect only rounding."
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,7 @@ def fit_linear(
         rho_origin=origin,
         statistics=Statistics.of(fit),
         refit=partial(fit_linear, design=design, errors=errors, rho=rho, origin=origin),
-        notes=no_freedom_note(fit.dof),
+        notes=no_freedom_note(fit.dof) or ((_PERFECT_FIT,) if fit.perfect else ()),
     )
 
 

@@ -118,8 +118,12 @@ def _visible_totals(problem: Problem) -> Floats:
     aggregation = problem.aggregation
     totals = aggregation.apply(problem.X)
     largest = np.abs(totals).max(axis=0)
-    first_periods = np.abs(problem.X[np.flatnonzero(aggregation.weights)[:64]]).max(axis=0)
-    totals[:, largest <= COLLINEAR * aggregation.weights.max() * first_periods] = 0.0
+    periods = np.flatnonzero(aggregation.weights)
+    # The first periods show a column's size without another pass over X, unless they are zero.
+    size = np.abs(problem.X[periods[:64]]).max(axis=0)
+    if (late := np.flatnonzero(size == 0)).size:
+        size[late] = np.abs(problem.X[np.ix_(periods, late)]).max(axis=0)
+    totals[:, largest <= COLLINEAR * aggregation.weights.max() * size] = 0.0
     return totals
 
 
@@ -157,7 +161,7 @@ def _rho_grid(rho: Any, rho_grid: Any, noise: str) -> tuple[Floats, RhoOrigin]:
         return np.array([check("rho", rho)]), "fixed"
     if rho_grid is None:
         return np.arange(100) / 100, "estimated"
-    if np.ndim(rho_grid) != 1 or len(rho_grid) == 0:
+    if np.asarray(rho_grid, object).ndim != 1 or len(rho_grid) == 0:
         raise SparseTDError(f"rho_grid={rho_grid!r} is no list of values. Pass one, as [0, 0.5].")
     return np.array([check(f"rho_grid[{i}]", item) for i, item in enumerate(rho_grid)]), "estimated"
 
