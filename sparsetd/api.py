@@ -1,5 +1,7 @@
 """`disaggregate` and its inverse, `aggregate`."""
 
+from collections.abc import Iterator, Mapping, MappingView
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
@@ -76,6 +78,7 @@ def disaggregate(
     if "Denton" in options:
         options["denton"] = respelt(options, "Denton", "denton", options.get("denton"), None)
     name = dispatch.method_name(method)
+    options = {option: _reusable(value) for option, value in options.items()}
     prepared = prepare(Y, X, agg_mat, agg_ratio, to=to, bounds=bounds, log=log, missing=missing)
     if options.get("weights") is not None:
         options["weights"] = in_period_order(prepared, options["weights"], "weights")
@@ -84,7 +87,7 @@ def disaggregate(
         warn(message)
     settings = {"agg_mat": prepared.conversion, "agg_ratio": agg_ratio, "method": name, "to": to}
     settings |= {"bounds": bounds, "log": log, "missing": missing, **options}
-    return Disaggregation(prepared, estimate, settings)
+    return Disaggregation(prepared, estimate, deepcopy(settings))
 
 
 def aggregate(y: Any, agg_mat: str = "sum", agg_ratio: Any = None, *, to: Any = None) -> Any:
@@ -122,6 +125,13 @@ def aggregate(y: Any, agg_mat: str = "sum", agg_ratio: Any = None, *, to: Any = 
     if totals.is_vector:
         return pd.Series(totals.values[:, 0], totals.index, name=y.name)
     return pd.DataFrame(totals.values, totals.index, totals.columns)
+
+
+def _reusable(option: Any) -> Any:
+    """An option in a form that can be read twice and pickled, which generators and views cannot."""
+    if isinstance(option, Mapping):
+        return {key: _reusable(value) for key, value in option.items()}
+    return list(option) if isinstance(option, Iterator | MappingView) else option
 
 
 def respelt(options: dict[str, Any], theirs: str, ours: str, value: Any, default: Any) -> Any:

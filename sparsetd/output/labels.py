@@ -1,5 +1,6 @@
 """Arrays as the user's kind of object: labelled like the input, or else read-only arrays."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,7 @@ def tabled(values: Floats, index: pd.Index | None, columns: Any) -> Any:
     """A DataFrame of its own if there are row labels, else a read-only view."""
     if index is None:
         return labelled(values, None, None)
-    return pd.DataFrame(
-        values, index.copy(), None if columns is None else pd.Index(columns), copy=True
-    )
+    return pd.DataFrame(values, index.copy(), copy(columns), copy=True)
 
 
 def on_all_columns(prepared: Prepared, values: np.ndarray, axis: int = 0) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.engine.arrays import Floats
+from sparsetd.errors import counted
 from sparsetd.input import arguments
 from sparsetd.methods.spread import Spread
 from sparsetd.output import nowcast
@@ -245,10 +246,10 @@ class Disaggregation(Parameters):
         return notebook_html(self)
 
     def __repr__(self) -> str:
-        problem = self._prepared.problem
+        n, (size, d) = len(self._prepared.problem.Y), self._prepared.problem.X.shape
         return (
-            f"<Disaggregation by {self.method}: {len(problem.Y)} totals to {len(problem.X)} "
-            f"periods, from {problem.X.shape[1]} indicators>"
+            f"<Disaggregation by {self.method}: {counted(n, 'total')} to "
+            f"{counted(size, 'period')}, from {counted(d, 'indicator')}>"
         )
 
     def __getstate__(self) -> dict[str, Any]:

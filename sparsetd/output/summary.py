@@ -109,10 +109,10 @@ def _coefficient_blocks(coefficients: pd.DataFrame) -> list[Block]:
     )
     footer = ""
     if "inclusion" in shown:
-        text["Inclusion"] = ["" if np.isnan(p) else f"{p:.2f}" for p in shown["inclusion"]]
-    if tested:
-        text["t value"] = [f"{t:.3f}" for t in shown["t"]]
-        text["Pr(>|t|)"] = ["< 2e-16" if p < 2e-16 else f"{p:.3g}" for p in shown["p"]]
+        text["Inclusion"] = [_digits(p, ".2f") for p in shown["inclusion"]]
+    if tested and shown["p"].notna().any():
+        text["t value"] = [_digits(t, ".3f" if abs(t) < 1e5 else ".3g") for t in shown["t"]]
+        text["Pr(>|t|)"] = ["< 2e-16" if p < 2e-16 else _digits(p, ".3g") for p in shown["p"]]
         text[""] = [next((s for limit, s in _STARS if p < limit), "").ljust(3) for p in shown["p"]]
         footer = _STAR_KEY
     elif len(shown) < len(coefficients):
@@ -136,8 +136,8 @@ def plain(name: object) -> str:
     return "".join(character if character.isprintable() else " " for character in str(name))
 
 
-def _digits(value: float) -> str:
-    return f"{value:.4g}"
+def _digits(value: float, style: str = ".4g") -> str:
+    return "" if np.isnan(value) else format(value, style)
 
 
 def _as_text(block: Block) -> str:
