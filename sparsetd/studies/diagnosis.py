@@ -7,6 +7,7 @@ import pandas as pd
 
 from sparsetd.engine.arrays import Floats
 from sparsetd.errors import SparseTDError, counted
+from sparsetd.input.dated import on_timeline
 from sparsetd.input.tables import as_table
 from sparsetd.output.result import Disaggregation
 from sparsetd.studies.simulator import TempDisaggDGP
@@ -20,7 +21,8 @@ def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -
     result : Disaggregation
         The fit.
     truth : TempDisaggDGP or array-like
-        The simulated data, or only the true high-frequency series.
+        The simulated data, or only the true high-frequency series. If that and the result have
+        dates, they are compared where both have a value.
     level : float
         The probability of the interval whose coverage is measured.
 
@@ -38,14 +40,10 @@ def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -
             "then the truth."
         )
     simulated = isinstance(truth, TempDisaggDGP)
-    series = truth.y if simulated else as_table(truth, "truth").values.ravel()
-    values = np.asarray(result.values)
-    if len(series) != len(values):
-        raise SparseTDError(
-            f"The result has {counted(len(values), 'period')} and the truth {len(series)}. "
-            "Pass the data that the fit was made from."
-        )
-    lower, upper = np.asarray(result.interval(level)).T
+    series = _on_periods_of(result, truth.y if simulated else truth)
+    known = ~np.isnan(series)
+    series, values = series[known], np.asarray(result.values)[known]
+    lower, upper = np.asarray(result.interval(level))[known].T
     slack = 1e-9 * np.abs(series)  # a value fixed by its total is covered, despite rounding
     covered = (lower - slack <= series) & (series <= upper + slack)
     figures = series_figures(values, series)
@@ -62,6 +60,30 @@ def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -
             figures["false_positives"] = np.sum(chosen & ~active)
             figures["false_negatives"] = np.sum(~chosen & active)
     return pd.Series(figures, dtype=float, name=result.method)
+
+
+def _on_periods_of(result: Disaggregation, truth: Any) -> Floats:
+    """The truth in each period of the result, NaN where it is not known."""
+    true, own = as_table(truth, "truth"), as_table(result.values, "result")
+    if true.values.shape[1] > 1:
+        raise SparseTDError(f"truth has {true.values.shape[1]} columns. Pass the one true series.")
+    series = true.values[:, 0]
+    if true.dated and own.dated:
+        (theirs, values), (ours, _) = on_timeline(true, []), on_timeline(own, [])
+        theirs = theirs.on_clock(ours.absolute, ours.zone)
+        rows = np.searchsorted(theirs.starts, ours.starts).clip(max=len(theirs) - 1)
+        same = (theirs.starts[rows] == ours.starts) & (theirs.ends[rows] == ours.ends)
+        series = np.where(same, values[rows, 0], np.nan)
+    elif len(series) != len(own.values):
+        raise SparseTDError(
+            f"The result has {counted(len(own.values), 'period')} and the truth {len(series)}. "
+            "Pass the data that the fit was made from."
+        )
+    if np.isnan(series).all():
+        raise SparseTDError(
+            "The truth has no value in any period of the result. Check its dates and frequency."
+        )
+    return series
 
 
 def series_figures(values: Floats, truth: Floats) -> dict[str, float]:
