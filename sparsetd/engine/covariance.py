@@ -10,13 +10,19 @@ from sparsetd.engine.error_models import ErrorModel
 
 
 class Covariance:
-    """An error model seen through an aggregation, with V = CΣC′ = LL′ and A = ΣC′V⁻¹."""
+    """An error model seen through an aggregation, with V = CΣC′ = LL′ and A = ΣC′V⁻¹.
 
-    def __init__(self, errors: ErrorModel, aggregation: Aggregation) -> None:
+    Purely integrated errors may have a later `origin`, at or before the first total. They are then
+    zero just before it and grow in both directions. Beside a free polynomial that is the same
+    model, without the huge variances whose differences would lose all their digits.
+    """
+
+    def __init__(self, errors: ErrorModel, aggregation: Aggregation, origin: int = 0) -> None:
         self.aggregation = aggregation
-        self._scale = errors.scale
+        self._scale, self._origin = errors.scale, origin
         weights = aggregation.weights * (1.0 if errors.scale is None else errors.scale)
-        roots, stops = np.array(errors.roots, np.float64), aggregation.stops
+        roots, stops = np.array(errors.roots, np.float64), aggregation.stops - origin
+        weights = weights[origin:]
         repeated = kalman.repeated_segments(weights, stops)
         self._gains = kalman.filter_gains(roots, errors.start_variance, weights, stops, repeated)
         self._system = roots, weights, stops, self._gains
@@ -36,6 +42,8 @@ class Covariance:
     def distribute(self, residuals: Floats) -> Floats:
         """A times a vector or matrix with one row for each total."""
         smoothed = smoother.smooth(*self._system, as_columns(self.whiten(residuals)))
+        if self._origin:
+            smoothed = np.pad(smoothed, [(self._origin, 0), (0, 0)])
         if self._scale is not None:
             smoothed *= self._scale[:, None]
         return smoothed[:, 0] if residuals.ndim == 1 else smoothed
@@ -52,14 +60,25 @@ class Covariance:
     def variance(self) -> Floats:
         """The diagonal of Σ − ACΣ."""
         variance = smoother.smoothed_variance(*self._system)
+        if self._origin:
+            variance = np.concatenate([self._variance_before_origin(), variance])
         return variance if self._scale is None else variance * self._scale**2
+
+    def _variance_before_origin(self) -> Floats:
+        order = len(self._system[0])
+        response = (np.arange(self._origin) == order).astype(np.float64)
+        for _ in range(order):
+            response = response.cumsum()
+        return np.cumsum(response**2)[::-1]
 
 
 class TargetCovariance(Covariance):
     """The same, but with `unseen` and `variance` for other totals instead of for each period."""
 
-    def __init__(self, errors: ErrorModel, aggregation: Aggregation, targets: Aggregation) -> None:
-        super().__init__(errors, aggregation)
+    def __init__(
+        self, errors: ErrorModel, aggregation: Aggregation, targets: Aggregation, origin: int = 0
+    ) -> None:
+        super().__init__(errors, aggregation, origin)
         self._errors, self._targets = errors, targets
 
     def unseen(self, columns: Floats) -> Floats:
@@ -77,16 +96,18 @@ class TargetCovariance(Covariance):
                 np.union1d(known.stops, target.stops),
             )
             joint = Covariance(
-                self._errors, Aggregation(starts, stops, known.weights + target.weights)
+                self._errors,
+                Aggregation(starts, stops, known.weights + target.weights),
+                self._origin,
             )
             variance[i] = 1 / np.sum(joint.whiten((stops == target.stops[0]).astype(float)) ** 2)
         return variance
 
 
 def covariance_for(
-    errors: ErrorModel, aggregation: Aggregation, targets: Aggregation | None
+    errors: ErrorModel, aggregation: Aggregation, targets: Aggregation | None, origin: int = 0
 ) -> Covariance:
     """The covariance that describes the targets, or without them each period."""
     if targets is None:
-        return Covariance(errors, aggregation)
-    return TargetCovariance(errors, aggregation, targets)
+        return Covariance(errors, aggregation, origin)
+    return TargetCovariance(errors, aggregation, targets, origin)

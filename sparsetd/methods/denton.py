@@ -41,6 +41,7 @@ class _Solution:
     trends: Floats
     fit: GLSFit
     preliminary: Floats
+    origin: int
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class DentonModel(Model):
             scale = self.weights.take(rows, mode="clip") * (1.0 if scale is None else scale)
         return differenced(self.h, scale)
 
-    def solve(self, problem: Problem) -> _Solution:
+    def solve(self, problem: Problem, targets: Aggregation | None = None) -> _Solution:
         """Fit the polynomial that Cholette's version leaves free."""
         aggregation, errors, x = problem.aggregation, self.errors(problem), self.indicator(problem)
         time = (np.arange(len(x)) - aggregation.starts[0]) / len(x)
@@ -86,21 +87,27 @@ class DentonModel(Model):
         # Where the polynomial absorbs x, leaving x out saves the digits that it would cancel.
         absorbed = trends.shape[1] > 0 and self._level_absorbs_indicator()
         base = np.zeros(len(x)) if absorbed and np.array_equal(trends[:, 0], x) else x
-        covariance = Covariance(errors, aggregation)
+        origin = 0
+        if trends.shape[1] == self.h > 1:  # the polynomial absorbs all that went before
+            origin = int(aggregation.starts[0])
+            origin = origin if targets is None else int(targets.starts.min(initial=origin))
+        covariance = Covariance(errors, aggregation, origin)
         fit = fit_gls(covariance, aggregation.apply(trends), problem.Y - aggregation.apply(base))
-        return _Solution(covariance, trends, fit, base + product(trends, fit.coefficients))
+        return _Solution(covariance, trends, fit, base + product(trends, fit.coefficients), origin)
 
     def series(self, problem: Problem) -> Floats:
         solution = self.solve(problem)
         return solution.covariance.benchmark(solution.preliminary, problem.Y)
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
-        solution, filling = self.solve(problem), None
+        solution, filling = self.solve(problem, targets), None
         if problem.gaps and self.uses_indicator:
             filling = problem.gaps.errors(np.ones(1))
             if self.proportional:
                 filling *= (self.series(problem) / self.indicator(problem))[:, None]
-        covariance = covariance_for(self.errors(problem), problem.aggregation, targets)
+        covariance = covariance_for(
+            self.errors(problem), problem.aggregation, targets, solution.origin
+        )
         return gls_spread(covariance, solution.trends, solution.fit, filling)
 
     def contributions(self, problem: Problem) -> Floats:

@@ -1,6 +1,7 @@
 """The Denton methods against their minimisation and the dense formulas."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.linalg import null_space
 
@@ -39,6 +40,22 @@ def test_series_minimises_the_criterion_and_se_is_the_dense_one(
         assert_close(result.se**2, expected.se**2, 1e-7)
         assert_close(result.preliminary, expected.preliminary, 1e-7)
         assert result.df_resid == expected.dof
+
+
+@pytest.mark.parametrize("h", [1, 2, 3])
+def test_long_history_of_the_indicator_costs_cholette_no_precision(h):
+    Y, X, _ = dense.sample(0, 300, 1, ratio=3)
+    quarters = pd.period_range("1800", periods=300, freq="Q")
+    x = pd.Series(X[:, 0] + 100, pd.period_range("1800", periods=900, freq="M"))
+    Y = pd.Series(Y, quarters)[-20:].mask(lambda totals: totals.index == quarters[-18])
+    long, short = (disaggregate(Y, own, method="denton-cholette", h=h) for own in (x, x[-60:]))
+    assert_close(long.values[-60:], short.values)
+    assert_close(long.se[-60:], short.se)
+    assert_close(long.nowcast(), short.nowcast())
+    # The criterion is the same in reversed time, where that history is a plain extrapolation.
+    mirrored = disaggregate(Y.to_numpy()[::-1], x.to_numpy()[::-1], "sum", 3, long.method, h=h)
+    assert_close(long.values, mirrored.values[::-1])
+    assert_close(long.se, mirrored.se[::-1])
 
 
 def test_proportional_cholette_ignores_the_units_of_the_indicator():
