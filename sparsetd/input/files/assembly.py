@@ -28,6 +28,9 @@ def choose_runs(
         # Years that only head their months are not a frequency of their own.
         filled = {one: [run for run in runs[one] if _numbers(one, run).any()] for one in series}
         found = _frequencies(filled) or found
+        # Nor has a series every frequency for which the table has room.
+        if wanted:
+            runs = {one: filled[one] or runs[one] for one in series}
     fitting = [each for each in found if wanted is None or family(each) == family(wanted)]
     if wanted in fitting:
         fitting = [wanted]

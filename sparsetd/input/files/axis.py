@@ -1,5 +1,6 @@
 """Finding the row or column that holds the dates."""
 
+import operator
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sparsetd.input.files import calendars, words
 from sparsetd.input.files.grid import Grid
-from sparsetd.input.files.labels import Label, Unit
+from sparsetd.input.files.labels import FIRST_YEAR, LAST_YEAR, Label, Unit
 from sparsetd.input.files.numbers import Kind
 
 _LEADING_LINES = 60
@@ -15,6 +16,7 @@ _TRAILING_LINES = 5
 _SAMPLE = 24
 # Lengths in days, in a calendar whose months are all equal.
 _MONTH, _YEAR = 31, 372
+_DAYS = {Unit.DATE, Unit.SLASHED, Unit.DOTTED}
 _CALENDAR_STEPS = (1, 7, _MONTH, 3 * _MONTH, 6 * _MONTH, _YEAR)
 
 
@@ -35,27 +37,46 @@ class Axis:
     labels: calendars.Labels
     start: int
     stop: int
-    headed: bool
+    heading: str
     trust: Trust
     distinct: int
     across: bool = False
 
 
 def find_axes(grid: Grid) -> list[Axis]:
-    """The dates of the table, or of each of several tables that stand side by side."""
+    """The dates of the table, or of each of several that stand side by side or stacked."""
     positions = grid.positions
     down = _candidates(grid, positions, across=False)
     best = max(down, key=_rank, default=None)
-    if best and best.headed and best.distinct > 1:
+    unrivalled = best and best.columns[0] == 0 and _extent(best) > (True, grid.width)
+    if best and (unrivalled or (best.heading and best.distinct > 1)):
         return _side_by_side(grid, best, down)
-    across = max(_candidates(grid, positions.T, across=True), key=_rank, default=None)
+    across = _header_row(grid, _candidates(grid, positions.T, across=True))
     if across and (best is None or _extent(across) > _extent(best) or _heads(across, best)):
-        return [across]
+        return _one_under_another(grid, across)
     return _side_by_side(grid, best, down) if best else []
 
 
-def _rank(axis: Axis) -> tuple[int, int, bool, int]:
-    return axis.trust, axis.distinct, axis.headed, -axis.columns[0]
+def _rank(axis: Axis) -> tuple[int, int, bool, bool, int]:
+    # Beside a "period", a mere "date" may be that of the release.
+    is_period = words.mentions(axis.heading, words.PERIOD)
+    return axis.trust, axis.distinct, bool(axis.heading), is_period, -axis.columns[0]
+
+
+def _header_row(grid: Grid, axes: list[Axis]) -> Axis | None:
+    """The best row of dates, unless it only describes the columns of a table that starts above."""
+    best = max(axes, key=_rank, default=None)
+    if best is None:
+        return None
+    row, mere_days = min(best.columns), not best.heading and _units(best) <= _DAYS
+    above = [
+        axis
+        for axis in axes
+        if max(axis.columns) < row
+        and axis.trust > Trust.POSSIBLE
+        and (_has_numbers(grid, axis, row) or (mere_days and axis.distinct == best.distinct))
+    ]
+    return min(above, key=lambda axis: axis.columns[0], default=best)
 
 
 def _heads(across: Axis, down: Axis) -> bool:
@@ -68,7 +89,9 @@ def _extent(axis: Axis) -> tuple[bool, int]:
     return axis.trust > Trust.POSSIBLE, axis.distinct
 
 
-def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
+def _candidates(
+    grid: Grid, cells: np.ndarray, across: bool, only: list[int] | None = None
+) -> list[Axis]:
     kinds = grid.kinds[: grid.nowhere].reshape(len(grid.row_numbers), grid.width)
     kinds = kinds.T if across else kinds
     is_number = kinds >= Kind.NUMBER
@@ -78,14 +101,14 @@ def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
     spaced = kinds[:: len(kinds) // 200 + 1]
     textual = [] if across else np.flatnonzero((spaced == Kind.TEXT).mean(axis=0) > 0.3).tolist()
     axes: list[Axis] = []
-    for column in dict.fromkeys(near_edge + textual):
+    for column in dict.fromkeys(near_edge + textual) if only is None else only:
         # A date counts only where its row has a number for it to date.
         has_data = numbers_per_row > is_number[:, column]
         others = sorted(set(near_edge) - {column}, key=lambda other: abs(other - column - 0.1))
         leftmost = column == filled[0]
         # Once dates are evident, bare numbers need a heading to be worth reading as dates.
         settled = any(axis.trust is Trust.EVIDENT and axis.distinct > 1 for axis in axes)
-        bare = settled and is_number[:, column].mean() > 0.5
+        bare = settled and is_number[:, column].mean() > 0.5 and only is None
         if bare and not calendars.time_heading(
             grid, cells[: np.argmax(is_number[:, column]), column]
         ):
@@ -93,6 +116,15 @@ def _candidates(grid: Grid, cells: np.ndarray, across: bool) -> list[Axis]:
         if axis := _read_axis(grid, cells, column, others, has_data, leftmost, across):
             axes.append(axis)
     return axes
+
+
+def _rows_of_years(grid: Grid) -> list[int]:
+    """The rows whose numbers are mostly one year after another."""
+    values = grid.values[: grid.nowhere].reshape(-1, grid.width)
+    is_year = (values >= FIRST_YEAR) & (values <= LAST_YEAR)
+    rows = np.flatnonzero(is_year.sum(axis=1) > 1)
+    follow = (np.abs(np.diff(values[rows])) == 1) & (values[rows, 1:] % 1 == 0)
+    return rows[2 * follow.sum(axis=1) >= np.isfinite(values[rows]).sum(axis=1)].tolist()
 
 
 def _read_axis(
@@ -124,6 +156,7 @@ def _read_axis(
     labels = calendars.inherit_years(labels, grid.read(line))
     labels, partners = calendars.complete(grid, cells, column, labels, others)
     columns = [column, *partners]
+    labels = calendars.inherit_dates(grid, cells, columns, labels, has_data)
     span = _span(grid, cells, columns, labels, has_data)
     if span is None:
         return None
@@ -138,7 +171,9 @@ def _read_axis(
     trust = _trust(dated, numbers, above, announced=bool(heading or partners))
     if trust is None:
         return None
-    return Axis(cells, columns, labels, start, stop, bool(heading), trust, len(set(dated)), across)
+    if heading and not partners and _belie_heading(dated, numbers):
+        trust, heading = Trust.POSSIBLE, ""
+    return Axis(cells, columns, labels, start, stop, heading, trust, len(set(dated)), across)
 
 
 def _span(
@@ -178,6 +213,17 @@ def _trust(dated: list[Label], numbers: np.ndarray, above: str, announced: bool)
     return Trust.POSSIBLE if about_the_file or len(set(dated)) == 1 else Trust.EVIDENT
 
 
+def _belie_heading(dated: list[Label], numbers: np.ndarray) -> bool:
+    """Whether numbers are values after all: "data" and "AR" mean date and year only to some."""
+    if 2 * len(numbers) < len(dated) or len(set(dated)) < 3:
+        return False
+    if {label.unit for label in dated} == {Unit.YEAR}:
+        return _trust_in_numbers(dated, numbers) is None and len(set(dated)) > 0.7 * len(dated)
+    days = sorted({label._replace(seconds=0) for label in dated})
+    serial = dated[0].unit is Unit.DATE and np.median(numbers) < 100_000
+    return bool(serial) and len(days) > 2 and _trust_in_numbers(days, numbers) is None
+
+
 def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
     """How far numbers without a heading behave like dates."""
     units = {label.unit for label in dated}
@@ -202,38 +248,66 @@ def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
     return Trust.POSSIBLE if ordered and keeps_step and known_step and recent else None
 
 
+def _one_under_another(grid: Grid, best: Axis) -> list[Axis]:
+    """Each row of dates dates the rows down to the next."""
+    kinds = grid.kinds[grid.positions[:, best.start : best.stop]]
+    textual = (kinds == Kind.TEXT).sum(axis=1) > (kinds >= Kind.NUMBER).sum(axis=1)
+    rows = sorted({*np.flatnonzero(textual).tolist(), *_rows_of_years(grid)} - set(best.columns))
+
+    def heads_table(axis: Axis) -> bool:
+        row = min(axis.columns)
+        if axis.trust is Trust.POSSIBLE or set(axis.columns) & set(best.columns):
+            return False
+        corners = (grid.read(best.cells[: best.start, at]) for at in (row, best.columns[0]))
+        if operator.eq(*corners) or (textual[row] and not _units(axis) & _DAYS):
+            return True
+        # A row of release dates, or a series that counts 2001, 2002, follows other series.
+        apart = not row or not (kinds[row - 1] >= Kind.NUMBER).any()
+        return apart and (not textual[row] or _units(axis) == _units(best))
+
+    others = filter(heads_table, _candidates(grid, best.cells, across=True, only=rows))
+    return _with_numbers(grid, best, [best, *others])
+
+
+def _units(axis: Axis) -> set[Unit]:
+    return {label.unit for label in axis.labels[axis.start : axis.stop] if label}
+
+
 def _side_by_side(grid: Grid, best: Axis, axes: list[Axis]) -> list[Axis]:
     """Terminals export each series with a column of dates of its own."""
-
-    def has_numbers(start: int, stop: int | None) -> bool:
-        return bool(
-            (grid.kinds[best.cells[best.start : best.stop, start:stop]] >= Kind.NUMBER).any()
-        )
 
     def heading(axis: Axis) -> str:
         text = grid.text(axis.cells[axis.start - 1, axis.columns[0]]) if axis.start else ""
         return "time" if words.is_time_heading(text.rstrip(".0123456789")) else text
 
-    def units(axis: Axis) -> set[Unit]:
-        return {label.unit for label in axis.labels[axis.start : axis.stop] if label}
+    def heads_table(axis: Axis) -> bool:
+        if axis.trust is Trust.POSSIBLE or set(axis.columns) & set(best.columns):
+            return False
+        column, unique = min(axis.columns), axis.distinct == axis.stop - axis.start
+        apart = not column or (grid.kinds[axis.cells[:, column - 1]] <= Kind.EMPTY).all()
+        if axis.trust is not Trust.EVIDENT:
+            return bool(apart and unique and heading(axis) == heading(best))
+        if heading(axis) == heading(best):
+            return _units(axis) == _units(best) or unique
+        # As in "gdp_date, gdp".
+        beside = grid.read(axis.cells[axis.start - 1, max(axis.columns) + 1 :][:1])
+        subject = set(words.words_in(heading(axis))) - words.TIME
+        paired = bool(subject) and subject == set(words.words_in("".join(beside)))
+        return unique and bool(apart or paired)
 
-    alike = [
-        axis
-        for axis in sorted(axes, key=lambda axis: axis.columns[0])
-        if axis is best
-        or (
-            axis.trust is Trust.EVIDENT
-            and not set(axis.columns) & set(best.columns)
-            and heading(axis) == heading(best)
-            and (units(axis) == units(best) or axis.distinct == axis.stop - axis.start)
-        )
-    ]
-    if len(alike) == 1:
-        return alike
+    return _with_numbers(grid, best, [axis for axis in axes if axis is best or heads_table(axis)])
+
+
+def _with_numbers(grid: Grid, best: Axis, axes: list[Axis]) -> list[Axis]:
+    """Those of `axes` that have numbers of their own before the next, or else only `best`."""
+    if len(axes) == 1:
+        return axes
+    alike = sorted(axes, key=lambda axis: axis.columns[0])
     ends = [*(axis.columns[0] for axis in alike[1:]), None]
-    owners = [
-        axis
-        for axis, end in zip(alike, ends, strict=True)
-        if has_numbers(max(axis.columns) + 1, end)
-    ]
+    owners = [axis for axis, end in zip(alike, ends, strict=True) if _has_numbers(grid, axis, end)]
     return owners if len(owners) > 1 and any(axis is best for axis in owners) else [best]
+
+
+def _has_numbers(grid: Grid, axis: Axis, stop: int | None) -> bool:
+    cells = axis.cells[axis.start : axis.stop, max(axis.columns) + 1 : stop]
+    return bool((grid.kinds[cells] >= Kind.NUMBER).any())

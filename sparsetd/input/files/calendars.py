@@ -20,6 +20,7 @@ from sparsetd.input.files.labels import (
     Unit,
     date_label,
     read_label,
+    read_month_span,
     read_part,
     week_label,
     with_clock,
@@ -29,6 +30,7 @@ from sparsetd.input.files.numbers import Kind
 Labels = list[Label | None]
 Reading = TypeVar("Reading")
 
+_TEXTS = (Kind.WORD, Kind.TEXT)
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _SERIAL_RANGE = (3000, 80000)
 _UNIT_HEADINGS = {
@@ -107,11 +109,31 @@ def inherit_years(labels: Labels, texts: list[str]) -> Labels:
         if label:
             year = label.year if label.unit in (Unit.YEAR, *_UNIT_HEADINGS, Unit.NUMBERED) else None
         elif year is not None and text:
-            part = read_part(text)
-            label = part.of(year) if part and re.search(r"[^\W\d]", text) else None
+            part = read_part(text) if re.search(r"[^\W\d]", text) else read_month_span(text)
+            label = part.of(year) if part else None
             label = label if label and label.unit is not Unit.YEAR else None
         completed.append(label)
     return completed
+
+
+def inherit_dates(
+    grid: Grid, cells: np.ndarray, columns: list[int], labels: Labels, has_data: np.ndarray
+) -> Labels:
+    """Complete dates that are written once for several rows, which a nearby column tells apart."""
+    blank = (grid.kinds[cells[:, columns]] <= Kind.EMPTY).all(axis=1)
+    dated = np.array([label is not None for label in labels])
+    owners = np.maximum.accumulate(np.where(blank, 0, np.arange(len(labels))))
+    rows = np.flatnonzero(dated[owners] & has_data)
+    heirs = rows[blank[rows]]
+    if len(heirs) < 0.4 * len(rows) or len(set(owners[heirs])) < 2:
+        return labels
+    for column in range(max(min(columns) - 3, 0), min(max(columns) + 4, cells.shape[1])):
+        if column in columns or not np.isin(grid.kinds[cells[rows, column]], _TEXTS).all():
+            continue
+        names = grid.read(cells[rows, column])
+        if len(set(names)) < len(names) == len(set(zip(owners[rows], names, strict=True))):
+            return [labels[owner] for owner in owners]
+    return labels
 
 
 def complete(

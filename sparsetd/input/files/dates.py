@@ -1,5 +1,6 @@
 """Settling what single labels leave open: the century, the order of day and month, the unit."""
 
+import re
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -14,11 +15,16 @@ _PER_YEAR = {Unit.HALF: 2, Unit.QUARTER: 4, Unit.MONTH: 12}
 
 
 def settle(
-    labels: list[Label], dayfirst: bool | None, unit_wanted: Unit | None, cite: Citer
+    labels: list[Label], dayfirst: bool | None, unit_wanted: Unit | None, cite: Citer, spelling: str
 ) -> list[Label]:
-    """Distinct labels, in the order of the file, with nothing left ambiguous but split years."""
+    """Distinct labels, in the order of the file, with nothing left ambiguous but split years.
+
+    `spelling` is the text of the first.
+    """
     settled = _split_years(labels)
     settled = _centuries(settled)
+    if re.fullmatch(r"\d+[-/]\d+", spelling):
+        settled = _four_months_a_year(settled, unit_wanted, cite)
     originals = dict(zip(settled, labels, strict=True))
 
     def cite_original(label: Label) -> str:
@@ -27,7 +33,37 @@ def settle(
     _refuse_year_first(labels, cite)
     units = _numbered_parts(settled, unit_wanted, cite_original)
     days = _day_order(settled, dayfirst, cite_original)
-    return _one_clock([units.get(label) or days.get(label, label) for label in settled])
+    final = [units.get(label) or days.get(label, label) for label in settled]
+    _refuse_fiscal_months(final, labels, cite)
+    return _one_clock(final)
+
+
+def _four_months_a_year(labels: list[Label], wanted: Unit | None, cite: Citer) -> list[Label]:
+    """Some number their quarters 2020/01 to 2020/04."""
+    if not all(label.unit is Unit.MONTH and label.part <= 4 for label in labels):
+        return labels
+    turns = any((old.part, new.part) == (4, 1) for old, new in pairwise(sorted(labels)))
+    if wanted is Unit.MONTH or not turns or len({label.part for label in labels}) < 3:
+        return labels
+    if wanted is not Unit.QUARTER:
+        raise SparseTDError(
+            f"{cite(labels[0])} may number a month or a quarter, as no year goes past 4. "
+            'Pass freq="monthly" or freq="quarterly".'
+        )
+    return [label._replace(unit=Unit.QUARTER) for label in labels]
+
+
+def _refuse_fiscal_months(settled: list[Label], written: list[Label], cite: Citer) -> None:
+    """A year that runs from April to March may be named for its start or for its end."""
+    months = [pair for pair in zip(settled, written, strict=True) if pair[0].unit is Unit.MONTH]
+    steps = [(old, new, as_written) for (old, _), (new, as_written) in pairwise(months)]
+    onward = sum(new.part == old.part % 12 + 1 for old, new, _ in steps)
+    for old, new, as_written in steps if onward > 0.8 * len(steps) else ():
+        if (old.part, new.part) == (12, 1) and old.year == new.year:
+            raise SparseTDError(
+                f"{cite(as_written)} puts January after December in the same year, as a fiscal "
+                "year does. Give each month its calendar year."
+            )
 
 
 def _split_years(labels: list[Label]) -> list[Label]:
@@ -77,6 +113,14 @@ def _numbered_parts(labels: list[Label], wanted: Unit | None, cite: Citer) -> di
     numbered = [label for label in labels if label.unit in (Unit.NUMBERED, Unit.PADDED)]
     if not numbered:
         return {}
+    if _are_footnoted_years(numbered, labels) and wanted not in _PER_YEAR:
+        if wanted is not Unit.YEAR:
+            raise SparseTDError(
+                f"{cite(numbered[0])} may be a part of a year or a year with a footnote. "
+                'Pass freq="annual" to read it as a year, or delete it.'
+            )
+        warn(f"{cite(numbered[0])} is read as a year with a footnote.")
+        return {label: Label(Unit.YEAR, label.year) for label in numbered}
     beside_months = any(label.unit is Unit.MONTH for label in labels)
     highest = max(label.part for label in numbered)
     in_order = sorted((label.year, label.part) for label in numbered)
@@ -98,6 +142,13 @@ def _numbered_parts(labels: list[Label], wanted: Unit | None, cite: Citer) -> di
         label: Label(Unit.YEAR, label.year) if label.part == 13 else label._replace(unit=unit)
         for label in numbered
     }
+
+
+def _are_footnoted_years(numbered: list[Label], labels: list[Label]) -> bool:
+    """Whether labels such as "2021 3" stand among plain years, with no year twice."""
+    years = sum(label.unit is Unit.YEAR for label in labels)
+    few = all(label.unit is Unit.NUMBERED for label in numbered) and len(numbered) <= years
+    return few and len({label.year for label in labels}) == len(labels)
 
 
 def _day_order(labels: list[Label], dayfirst: bool | None, cite: Citer) -> dict[Label, Label]:

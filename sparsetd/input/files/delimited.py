@@ -42,8 +42,8 @@ def read_delimited(content: bytes, encoding: str | None, source: str) -> Grid:
     else:
         separator = _find_separator(lines)
     if separator == " ":
-        lines = [line.strip() for line in lines]
-    if separator != "," and _has_row_names(lines, separator):
+        lines = _with_headings_aligned([line.strip() for line in lines])
+    if separator not in ", " and _has_row_names(lines, separator):
         lines[0] = '""' + separator + lines[0]
     rows, row_numbers = _split(lines, separator, source)
     grid = make_grid(source, _pad(rows, source), row_numbers)
@@ -70,8 +70,15 @@ def _find_separator(lines: list[str]) -> str:
     scores = {separator: readable_characters(separator) for separator in _SEPARATORS}
     # Titles and dates hold spaces too, so spaces count only where nothing else divides the lines.
     for separator in _SEPARATORS[:-1]:
-        if scores[separator] > scores[" "] / 2 and _divides_most(sample, separator):
-            scores[" "] = 0
+        if scores[separator] and _divides_most(sample, separator):
+            pieces = (each for line in sample for each in _fields(line, " ") if separator in each)
+            decimals = [read_cell(piece)[0] >= Kind.NUMBER for piece in pieces]
+            everywhere = all(len(_fields(line, separator)) > 1 for line in sample)
+            aligned = len({len(_fields(line.strip(), " ")) for line in sample}) == 1
+            if aligned and all(decimals) and not everywhere:
+                continue
+            if scores[separator] > scores[" "] / 2 or everywhere or np.mean(decimals) < 0.5:
+                scores[" "] = 0
     return max(scores, key=lambda each: (scores[each], _divides_most(sample, each)))
 
 
@@ -81,6 +88,31 @@ def _divides_most(sample: list[str], separator: str) -> bool:
 
 def _is_number_or_date(field: str) -> bool:
     return read_cell(field)[0] >= Kind.NUMBER or read_label(field) is not None
+
+
+def _with_headings_aligned(lines: list[str]) -> list[str]:
+    """Between spaces, only a line with a word for each column can be trusted to name them."""
+    first = next((at for at, line in enumerate(lines[:1000]) if _is_data(line)), 0)
+    width = max(len(_fields(line, " ")) for line in lines[first : first + 3])
+    # Dates that run across may lack a heading over the names.
+    opening = _fields(lines[first], " ")
+    if len(opening) == width - 1 and all(map(read_label, opening)):
+        return [*[""] * first, f'"" {lines[first]}', *lines[first + 1 :]]
+
+    def aligned(line: str, last: bool) -> str:
+        comment, text = line.startswith("#"), line.lstrip("# ")
+        fields = _fields(text, " ")
+        if len(fields) == width or (not comment and any(map(_is_number_or_date, fields))):
+            return text
+        # The heading over the dates is often left out.
+        return f'"" {text}' if len(fields) == width - 1 and last and not comment else ""
+
+    return [aligned(line, at == first - 1) for at, line in enumerate(lines[:first])] + lines[first:]
+
+
+def _is_data(line: str) -> bool:
+    fields = _fields(line, " ")
+    return not line.startswith("#") and 2 * sum(map(_is_number_or_date, fields)) > len(fields) > 1
 
 
 def _has_row_names(lines: list[str], separator: str) -> bool:

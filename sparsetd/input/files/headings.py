@@ -13,7 +13,7 @@ _UNIT = re.compile(
     r"|tonnes|thousands?|millions?|billions?|mio|mrd|1[ ,.]?000)\)?\.?( .*)?",
     re.IGNORECASE,
 )
-_NAMING = frozenset({"name", "title", "series", "description", "variable", "indicator"})
+_SIGN_OF_UNIT = re.compile(r"[%=(\[]")
 
 
 class _Role(IntEnum):
@@ -38,11 +38,24 @@ def name_columns(table: Table, columns: list[int]) -> list[str]:
     for row in ranked[1:]:
         if _tells_apart(_joined(chosen)):
             break
-        spread = _spread(cells[row]) if row < ranked[0] else cells[row]
+        codes = table.across and _is_about_data(table, row, cells[row])
+        spread = _spread(cells[row]) if row < ranked[0] and not codes else cells[row]
         wider = chosen | {row: spread}
         if len(set(_joined(wider)) - {""}) > len(set(_joined(chosen)) - {""}):
             chosen = wider
+    if table.across and not _tells_apart(_joined(chosen)):
+        sections = _sections(table)
+        wider = chosen | {-1: [sections[column] for column in columns]}
+        if len(set(_joined(wider))) > len(set(_joined(chosen))):
+            chosen = wider
     return _joined(chosen)
+
+
+def _sections(table: Table) -> list[str]:
+    """For each series of a table that runs across, the last caption with a row to itself."""
+    blank = table.kinds.max(axis=0) <= Kind.EMPTY
+    texts = (next(filter(None, above), "") for above in zip(*table.header, strict=True))
+    return _spread([text if alone else "" for text, alone in zip(texts, blank, strict=True)])
 
 
 def column_aliases(table: Table, column: int) -> list[str]:
@@ -68,7 +81,7 @@ def _is_about_data(table: Table, row: int, cells: list[str]) -> bool:
     corner = table.corner[row]
     filled = [cell for cell in cells if cell][:30]
     if words.is_time_heading(corner):
-        return False
+        return all(_UNIT.fullmatch(cell) and _SIGN_OF_UNIT.search(cell) for cell in filled)
     return (
         words.mentions(corner, words.METADATA)
         or all(read_cell(cell)[0] not in (Kind.WORD, Kind.TEXT) for cell in filled)
@@ -84,7 +97,7 @@ def _rank(table: Table, row: int, cells: list[str]) -> tuple[float, ...]:
         role = _Role.BESIDE_TIME
     elif "".join(words.words_in(corner)) in words.CODE_HEADINGS:
         role = _Role.CODE
-    elif words.mentions(corner, _NAMING) and len(corner) < 25:
+    elif words.mentions(corner, words.NAMING) and len(corner) < 25:
         role = _Role.NAME
     elif corner:
         role = _Role.OTHER if corner.endswith(":") else _Role.CAPTIONED

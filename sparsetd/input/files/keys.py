@@ -34,7 +34,8 @@ def find_groups(
     usable = [at for at in labelling if not words.mentions(headings[at], words.NOTE - {"codes"})]
     minor = {at for at in usable if _is_minor(table, sources[at])}
     keys = _keys({at: codes[at] for at in usable}, periods, headings, minor)
-    for column in _numeric_key_candidates(table, numeric, headings):
+    valued = [at for at in numeric if words.is_value_heading(headings[at])]
+    for column in _numeric_key_candidates(table, numeric, valued, headings):
         known = _combined([periods, *(codes[key] for key in keys)])
         if _repeated_share(known) < _LEAST_REPEATED or len(set(numeric) - set(keys)) < 2:
             break
@@ -115,13 +116,18 @@ def _is_frequency(heading: str) -> bool:
     return words.mentions(heading, words.TIME | {"freq", "frequency"})
 
 
-def _numeric_key_candidates(table: Table, numeric: list[int], headings: list[str]) -> list[int]:
+def _numeric_key_candidates(
+    table: Table, numeric: list[int], valued: list[int], headings: list[str]
+) -> list[int]:
     def is_code(column: int) -> bool:
         values = table.values[:, column]
         return bool((values == np.round(values)).all())
 
     named = [at for at in numeric[:50] if words.mentions(headings[at], words.DIMENSION)]
-    return [at for at in dict.fromkeys(named + numeric[:1]) if is_code(at)]
+    likely = [at for at in named + numeric[:1] if is_code(at) and at not in valued]
+    # Before the column of values, codes may be like 01.2, or mix numbers with letters.
+    before = [at for at in numeric[:50] if len(valued) == 1 and at < valued[0]]
+    return list(dict.fromkeys(likely + before))
 
 
 def _attributes(
@@ -133,7 +139,10 @@ def _attributes(
     labelling: list[int],
 ) -> list[int]:
     """Numbers that describe a series, such as its decimals, and so never vary within it."""
-    valued = [at for at in numeric if "".join(words.words_in(headings[at])) in words.VALUE_HEADINGS]
+    valued = [at for at in numeric if words.is_value_heading(headings[at])]
+    if len(valued) == 1 and words.words_in(headings[valued[0]])[:2] == ["obs", "value"]:
+        # In SDMX, every other column describes the observation.
+        return [at for at in numeric if at not in valued]
     if not keyed and not (len(valued) == 1 and labelling):
         return []
 

@@ -55,8 +55,12 @@ _CLOCK = re.compile(
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)([ T]\d\d:[\d:.+-]+)?")
 _RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)")
 _FOOTNOTE = re.compile(
-    r"(\s*(\[[^\]]*\]|\((?![qth]\d)[^)]*\)|[*†]+|(?<=\d) ?[pe]|(?<=\w) (p|\d\))))+$"
+    r"(\s*(\[[^\]]*\]|\((?![qth]\d)[^)]*\)|[*†]+|(?<=\d) ?[pef]|(?<=\w) (p|[a-z\d][)/])))+$"
 )
+# The "(Jan to Mar)" in "Quarter 1 (Jan to Mar) 2020".
+_GLOSS = re.compile(r"(?<=\d) \([^\d)]*\)(?= \d{4}$)")
+_QUARTER_AS_FRACTION = re.compile(r"(\d{4})[. ] ?([1-4])/4")
+_QUARTER_AS_MONTHS = re.compile(r"(?:(\d{4})/ ?)?(1- ?3|4- ?6|7- ?9|10- ?12)\.?")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|[^-\s./,:_'’°–]")
 _ROMAN = {
     numeral: number
@@ -64,7 +68,7 @@ _ROMAN = {
 }
 _UNITS = {"q": (Unit.QUARTER, 4), "h": (Unit.HALF, 2), "m": (Unit.MONTH, 12)}
 _UNIT_WORDS = {"q": words.QUARTER, "h": words.HALF, "m": words.MONTH, "w": words.WEEK}
-_IGNORED = words.FILLER | words.WHOLE_YEAR | words.DAY | {"average", "avg"}
+_IGNORED = words.FILLER | words.WHOLE_YEAR | words.DAY | {"average", "avg", "to"}
 
 
 def read_label(text: str) -> Label | None:
@@ -103,10 +107,18 @@ def read_part(text: str) -> Part | None:
     if not 0 < len(text) <= 30:
         return None
     text = _cleaned(text)
+    if re.match(r"[-+.,]+\d", text):
+        return None
     shape, numbers, _ = _tokenise(text)
     if not shape and words.mentions(text, words.WHOLE_YEAR):
         return Part(Unit.YEAR, 1)
     return _part(shape, numbers, text)
+
+
+def read_month_span(text: str) -> Part | None:
+    """The quarter that "4-6" is after "2020/1-3"; anywhere else it may be a band of ages."""
+    span = _QUARTER_AS_MONTHS.fullmatch(text)
+    return Part(Unit.QUARTER, int(span[2].split("-")[1]) // 3) if span else None
 
 
 def date_label(year: int, month: int, day: int) -> Label | None:
@@ -131,6 +143,7 @@ def week_label(year: int, week: int) -> Label | None:
 
 def _cleaned(text: str) -> str:
     text = _FOOTNOTE.sub("", words.fold(re.sub(r"[⁰¹²³⁴-⁹]+[⁾)]?", "", text)))
+    text = _GLOSS.sub("", text)
     # Some write a year as a numbered part of itself, such as A1 in SDMX.
     return re.sub(r"(?<![a-z])(a0?1|jj00)$", "a", text.replace("(", " ").replace(")", " ").strip())
 
@@ -179,6 +192,10 @@ def _read_calendar(text: str) -> Label | None:
         if month:
             return Label(Unit.PADDED, int(year), int(month)) if 1 <= int(month) <= 13 else None
         return Label(Unit.YEAR, int(year))
+    if fraction := _QUARTER_AS_FRACTION.fullmatch(text):
+        return Label(Unit.QUARTER, int(fraction[1]), int(fraction[2]))
+    if text[4:5] == "/" and (quarter := read_month_span(text)):
+        return quarter.of(int(text[:4]))
     if fiscal := re.fullmatch(r"fy ?(\d{4})", text):
         return Label(Unit.SPLIT_YEAR, int(fiscal[1]) - 1)
     split = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-/–] ?(\d{4}|\d\d)", text)

@@ -43,7 +43,8 @@ def find_series(grid: Grid) -> list[Series]:
     """Every series in a grid."""
     series = [one for table in find_tables(grid) for one in _table_series(table)]
     tables_with = Counter(name for name, _ in {(one.name, one.table) for one in series})
-    return [_with_title(one) if tables_with[one.name] > 1 else one for one in series]
+    titled = [_with_title(one) if tables_with[one.name] > 1 else one for one in series]
+    return max(series, titled, key=lambda each: len({one.name for one in each}))
 
 
 def _with_title(series: Series) -> Series:
@@ -75,9 +76,15 @@ def _table_series(table: Table) -> list[Series]:
     groups, measures = find_groups(table, labelling, numeric, headings)
 
     blank = [at for at in np.flatnonzero(numbers + texts == 0).tolist() if headings[at]]
-    if len(groups) > 1 or (groups[0].aliases and _has_value_heading(measures, headings)):
+    valued = any(words.is_value_heading(headings[at]) for at in measures)
+    if len(groups) > 1 or (groups[0].aliases and valued):
         blank = []
-    shown = [at for at in blank if not _is_note(headings[at]) and (marks[at] or not table.across)]
+    if table.across:
+        # Captions have rows too, and so has a legend such as ":, not available".
+        shown = [at for at in blank if marks[at] and re.search(r"\w", headings[at])]
+    else:
+        shown = blank
+    shown = [at for at in shown if not _is_note(headings[at])]
     shown = sorted(measures + shown)
     names = dict(zip(shown, name_columns(table, shown), strict=True)) if shown else {}
     series = [
@@ -98,7 +105,8 @@ def _skip_remark(series: Series, numbers: int) -> str:
     kinds = series.table.kinds[:, series.column]
     row = int(np.argmax(kinds == Kind.TEXT))
     text = series.table.grid.text(series.table.body[row, series.column])
-    quantity = _QUANTITY.fullmatch(text) and not read_label(text)
+    varies = len(kinds) == 1 or series.table.grid.codes(series.table.body[:, series.column]).any()
+    quantity = varies and _QUANTITY.fullmatch(text) and not read_label(text)
     if _is_note(series.name) or kinds[row] != Kind.TEXT or not (numbers or quantity):
         return ""
     return f"is skipped, as it is mostly text such as {series.cite(row)}"
@@ -122,10 +130,6 @@ def _is_note(heading: str) -> bool:
     if len(found) == 1:
         return found[0] in words.NOTE
     return bool(found) and (found[-1] in ("flag", "flags", "status") or "footnote" in found)
-
-
-def _has_value_heading(measures: list[int], headings: list[str]) -> bool:
-    return any("".join(words.words_in(headings[at])) in words.VALUE_HEADINGS for at in measures)
 
 
 def _restates_row(table: Table, column: int, heading: str) -> bool:

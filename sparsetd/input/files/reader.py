@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.errors import SparseTDError, listing, warn
+from sparsetd.input.files import words
 from sparsetd.input.files.assembly import assemble, choose_runs
 from sparsetd.input.files.grid import Grid
 from sparsetd.input.files.layout import Series, find_series
@@ -115,7 +116,7 @@ def _find_sheet(
     for name, grid in load_grids(path, sheet, encoding):
         series = with_unique_names(find_series(grid))
         if not all(one.optional for one in series):
-            found[name] = grid, series
+            found[name] = series[0].table.grid, series
         elif fullest is None or len(grid.kinds) > len(fullest.kinds):
             fullest = grid
     if not found:
@@ -124,8 +125,7 @@ def _find_sheet(
     def merit(name: str) -> tuple[bool, bool]:
         series = found[name][1]
         has_names = all(matches(series, wanted) for wanted in names)
-        # A cover sheet may list series with their start dates and counts.
-        return has_names, max(len(one.group.rows) for one in series) > 1
+        return has_names, not _is_cover(name, series)
 
     merits = {name: merit(name) for name in found} if len(found) > 1 else {}
     first, *others = [name for name in merits if merits[name] == max(merits.values())] or found
@@ -135,6 +135,14 @@ def _find_sheet(
             f"{listing(map(repr, others))} too. Choose with sheet=."
         )
     return found[first]
+
+
+def _is_cover(sheet: str, series: list[Series]) -> bool:
+    """Whether a sheet only lists the others, with dates and counts that pass for series."""
+    if max(len(one.group.rows) for one in series) == 1:
+        return True
+    values = (table.values for table in {one.table for one in series})
+    return words.mentions(sheet, words.COVER_SHEETS) and not any((v % 1 > 0).any() for v in values)
 
 
 def _no_series(path: Path, grid: Grid | None) -> SparseTDError:
@@ -150,8 +158,8 @@ def _no_series(path: Path, grid: Grid | None) -> SparseTDError:
     row = filled[filled // grid.width == numbers[0] // grid.width]
     return SparseTDError(
         f"{grid.source} has no column or row of dates with numbers beside them; its first row with "
-        f"a number begins with {grid.cite(row[0])}. Write the periods like 2020, 2020Q1, 2020-01 "
-        "or 2020-01-31."
+        f"a number begins with {grid.cite(row[0])}. Check that the values are there, and write "
+        "the periods like 2020, 2020Q1, 2020-01 or 2020-01-31."
     )
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from sparsetd.errors import SparseTDError, counted, listing, suggestion
+from sparsetd.input.files.labels import Label
 from sparsetd.input.files.layout import Series
 from sparsetd.input.files.words import fold
 
@@ -13,6 +14,7 @@ def with_unique_names(series: list[Series]) -> list[Series]:
     """The series, with a number after each name that an earlier one has."""
     seen: Counter[str] = Counter()
     taken = {one.name for one in series}
+    spellings: dict[str, Series] = {}
     renamed = []
     for one in series:
         seen[one.name] += not one.optional
@@ -21,8 +23,16 @@ def with_unique_names(series: list[Series]) -> list[Series]:
                 seen[one.name] += 1
             name = f"{one.name} ({seen[one.name]})"
             one = replace(one, name=name, remark=f"is a second series headed {one.name!r}")
+        elif one.group.name and not one.optional:
+            first = spellings.setdefault(fold(one.name).rstrip("."), one)
+            if first.group is not one.group and _periods(first).isdisjoint(_periods(one)):
+                one = replace(one, remark=f"is kept apart from {first.name!r}, spelt almost alike")
         renamed.append(one)
     return renamed
+
+
+def _periods(series: Series) -> set[Label]:
+    return {series.table.labels[row] for row in series.group.rows}
 
 
 def select(series: list[Series], columns: list[str], source: str) -> list[Series]:

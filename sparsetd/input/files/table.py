@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sparsetd.input.files import calendars, words
-from sparsetd.input.files.axis import Axis, find_axes
+from sparsetd.input.files.axis import Axis, Trust, find_axes
+from sparsetd.input.files.captions import with_periods_apart
 from sparsetd.input.files.grid import Grid
 from sparsetd.input.files.labels import Label, Part, Unit, read_part
 from sparsetd.input.files.numbers import Kind
@@ -55,11 +56,29 @@ class Table:
 
 
 def find_tables(grid: Grid) -> list[Table]:
-    """The grid's table; several if they stand side by side, and none if it has no dates."""
-    axes = find_axes(grid) if grid.width else []
-    starts = [0, *(min(axis.columns) for axis in axes[1:])]
+    """The grid's table; several if each has its own dates, and none if it has no dates."""
+    if not grid.width:
+        return []
+    axes = find_axes(grid)
+    if all(axis.trust is Trust.POSSIBLE for axis in axes) and (apart := with_periods_apart(grid)):
+        grid, axes = (apart, found) if (found := find_axes(apart)) else (grid, axes)
+    starts = [0, *(_first_column(grid, axis) for axis in axes[1:])]
     stops = [*starts[1:], None]
     return [_cut(grid, axis, slice(starts[at], stops[at])) for at, axis in enumerate(axes)]
+
+
+def _first_column(grid: Grid, axis: Axis) -> int:
+    """That of the dates, unless they repeat across the page under captions such as "Exports"."""
+    first = min(axis.columns)
+    dated = [row for row in range(axis.start, axis.stop) if axis.labels[row]]
+    if not axis.across or axis.distinct == len(dated):
+        return first
+    while first:
+        kinds = grid.kinds[axis.cells[dated, first - 1]]
+        if np.count_nonzero(kinds > Kind.EMPTY) < 2 or (kinds >= Kind.NUMBER).any():
+            break
+        first -= 1
+    return first
 
 
 def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
@@ -67,7 +86,7 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
     columns = np.setdiff1d(np.arange(cells.shape[1])[extent], axis.columns)
     if axis.across:
         # What stands above the dates is titles, which must not pass for series.
-        columns = columns[columns > min(axis.columns)]
+        columns = columns[columns >= _first_column(grid, axis)]
     rows = [row for row in range(axis.start, axis.stop) if axis.labels[row]]
     undated = [row for row in range(axis.start, len(cells)) if not axis.labels[row]]
     above = list(range(max(axis.start - _MOST_HEADER_ROWS, 0), axis.start))
@@ -81,7 +100,9 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
     def matters(row: int) -> bool:
         if row < axis.stop and words.is_time_heading(grid.text(cells[row, axis.columns[0]])):
             return True
-        return bool((grid.kinds[cells[row, columns]] >= Kind.NUMBER).any())
+        inside = axis.start < row < axis.stop and not axis.across
+        least = Kind.WORD if inside else Kind.NUMBER
+        return bool((grid.kinds[cells[row, columns]] >= least).any())
 
     undated = list(filter(matters, undated))
     # The finest column of dates is the one to point at.

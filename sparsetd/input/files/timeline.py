@@ -48,7 +48,8 @@ class Timeline:
 
         units = {family(alias): unit for unit, alias in _ALIASES.items()}
         try:
-            settled = settle(list(distinct), dayfirst, units.get(family(wanted or "")), cite)
+            unit = units.get(family(wanted or ""))
+            settled = settle(list(distinct), dayfirst, unit, cite, table.grid.text(table.dates[0]))
         except SparseTDError as error:
             raise SparseTDError(f"{table.grid.source}: {error}") from None
         self._units = np.array([label.unit.value for label in settled])[codes]

@@ -29,6 +29,16 @@ _DOUBTS = {
 }
 
 
+_MISSING_CODES = frozenset({-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999})
+
+
+def _missing_code(values: np.ndarray) -> float | None:
+    """A number such as -999, if it lies far below all the others."""
+    lowest = np.fmin.reduce(values, initial=0)
+    alone = lowest in _MISSING_CODES and not ((values > lowest) & (values < lowest / 2)).any()
+    return lowest if alone else None
+
+
 class ValueReader:
     """Reads the series of one grid, and gathers what must be said about them."""
 
@@ -38,6 +48,7 @@ class ValueReader:
         self._grid, self._series, self._decimal, self._dash = grid, series, decimal, dash
         self._doubts: dict[Kind, dict[str, np.ndarray]] = defaultdict(dict)
         self._skipped: dict[int, None] = {}
+        self._coded: dict[str, int] = {}
 
     def read(self, series: Series, rows: np.ndarray) -> np.ndarray:
         """The values of a series in these rows of its table."""
@@ -60,6 +71,8 @@ class ValueReader:
             if counts[kind] and not (kind is Kind.DASH and self._dash):
                 self._doubts[kind][series.name] = table.body[rows[kinds == kind], column]
         self._check_undated(series)
+        if (code := _missing_code(values)) is not None:
+            self._coded[series.name] = table.body[rows[values == code][0], column]
         return values
 
     def warn(self) -> None:
@@ -71,6 +84,12 @@ class ValueReader:
             warn(
                 f"{grid.source}: {what} in {counted(len(cells), 'cell')} of "
                 f"{listing(map(repr, by_name), 3)}, first {grid.cite(cells.min())}. {remedy}"
+            )
+        if self._coded:
+            warn(
+                f"{grid.source}: {grid.cite(min(self._coded.values()))} is read as a number, but "
+                f"looks like a code for missing in {listing(map(repr, self._coded), 3)}. If it is "
+                "one, empty those cells."
             )
         if self._skipped:
             warn(
@@ -125,7 +144,7 @@ class ValueReader:
             texts = grid.read(table.undated_dates[row])
             cell = table.undated[row, series.column]
             if grid.kinds[cell] < Kind.NUMBER:
-                if words.is_time_heading(texts[0]) and grid.text(cell) not in series.aliases:
+                if grid.text(cell) not in series.aliases and self._heads_table(series, row):
                     raise SparseTDError(
                         f"{grid.source}: {grid.cite(cell)} heads a second table under that of "
                         f"{series.name!r}. Put each table in a file or sheet of its own."
@@ -143,6 +162,17 @@ class ValueReader:
                 )
             self._skipped[date] = None
 
+    def _heads_table(self, series: Series, row: int) -> bool:
+        """Whether an undated row has a heading over the dates, or over all series after a gap."""
+        grid, dates = self._grid, series.table.undated_dates[row]
+        texts = grid.read(dates)
+        if words.is_time_heading(texts[0]):
+            return True
+        above = grid.kinds[grid.positions[dates[0] // grid.width - 1]]
+        numeric = series.table.kinds.max(axis=0) >= Kind.NUMBER
+        headings = grid.kinds[series.table.undated[row, numeric]]
+        return bool(not any(texts) and above.max() <= Kind.EMPTY < headings.min())
+
     def _is_mistyped(self, text: str, position: int, series: Series) -> bool:
         """Whether a text was meant as a date, as opposed to a caption under the table."""
         digits = sum(map(str.isdigit, text))
@@ -152,4 +182,5 @@ class ValueReader:
             if table.across
             else (position, table.dates[-1])
         )
-        return digits > 0 and (place < last or 2 * digits >= len(text))
+        only_month = [*map(bool, map(words.month_number, words.words_in(text)))] == [True]
+        return digits > 0 and (place < last or 2 * digits >= len(text) or only_month)

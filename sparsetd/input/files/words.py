@@ -22,10 +22,10 @@ QUARTER = _words(
     "kwartaal kvartal kwartal"
 )
 MONTH = _words(
-    "m mm month months mon monat monate mois mes mese maand manad maned miesiac kuukausi 月"
+    "m mm mo month months mon monat monate mois mes mese maand manad maned miesiac kuukausi 月"
 )
 WEEK = _words("w wk week woche semaine semana settimana")
-DAY = _words("d dd day tag jour dia giorno dag 日")
+DAY = _words("d dd dy day tag jour dia giorno dag 日")
 HOUR = _words("hour hr stunde heure hora ora")
 WHOLE_YEAR = YEAR | _words("annual annuel anual annuale jahresdurchschnitt jahreswert jj a")
 FILLER = _words(
@@ -38,6 +38,7 @@ TIME = (YEAR | HALF | QUARTER | MONTH | WEEK | DAY | HOUR) - _SYMBOLS | _words(
     "date dates datum data fecha time timestamp datetime period periods periode periodo perioden "
     "zeit zeitraum tid tijd timeperiod yyyymm yyyymmdd yearmonth sasdate ds"
 )
+PERIOD = _words("period periode periodo ref reference")
 _AROUND_TIME = _words(
     "ref reference obs observation calendar fiscal end ending ended start of and de id code no "
     "number name label value"
@@ -49,14 +50,22 @@ NOTE = _words(
 METADATA = NOTE | _words(
     "unit units preunit einheit unite unidad source quelle release released update updated "
     "frequency decimals transform factors exported created generated downloaded retrieved "
-    "vintage realtime published multiplier stand jour"
+    "vintage realtime published multiplier stand jour frequence frecuencia frequenz 単位"
 )
 DIMENSION = _words(
     "series serie entity variable indicator item name code id key ticker symbol geo country "
     "region area sector industry product measure unit base adjustment"
 )
+NAMING = _words(
+    "name title series description variable indicator libelle bezeichnung nombre descripcion "
+    "descrizione 系列名称"
+)
+COVER_SHEETS = _words(
+    "index contents toc cover summary structure metadata notes info readme about inhalt sommaire "
+    "indice"
+)
 CODE_HEADINGS = _words("cdid seriesid seriescode serieskey code mnemonic ticker idbank")
-VALUE_HEADINGS = _words("value values obsvalue datavalue observation wert valeur valor valore")
+_VALUES = _words("value values obsvalue datavalue observation wert valeur valor valore")
 TOTAL = _words(
     "total totals totale totaal subtotal sum summe gesamt insgesamt somme suma average avg mean "
     "mittelwert durchschnitt moyenne media promedio"
@@ -86,6 +95,11 @@ def is_time_heading(heading: str) -> bool:
     words = set(words_in(re.sub(r"\(.*\)", "", heading)))
     numbered = re.search(r"\d", heading) is not None
     return not numbered and bool(words & TIME) and words <= TIME | _AROUND_TIME
+
+
+def is_value_heading(heading: str) -> bool:
+    """Whether a heading says only that values follow, as "OBS_VALUE: Observation value" does."""
+    return "".join(words_in(heading.partition(":")[0])) in _VALUES
 
 
 def month_number(word: str) -> int | None:

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unicodedata import normalize
 from xml.etree import ElementTree
 
 import numpy as np
@@ -22,6 +23,8 @@ _ERROR_CELL = re.compile(_CELL_START + rb'[^>]*?\bt="e"[^>]*>(?:<f.*?)?<(?:\w+:)
 _UNCALCULATED_CELL = re.compile(
     _CELL_START + rb'(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
+_ODS_REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=.(\d+)")
 
 
 def read_sheets(content: bytes, sheet: str | int | None, source: str) -> Iterator[tuple[str, Grid]]:
@@ -29,6 +32,7 @@ def read_sheets(content: bytes, sheet: str | int | None, source: str) -> Iterato
     with _refusing_damage(source):
         archive = _open_archive(content, source) if content.startswith(b"PK") else None
         if archive and "content.xml" in archive.namelist():
+            _check_ods_extent(archive.read("content.xml"), source)
             content = _with_ods_errors_as_text(archive) or content
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         parts = _xlsx_parts(archive) if archive else {}
@@ -118,6 +122,24 @@ def _inspect(xml: bytes, source: str) -> dict[tuple[int, int], str]:
     return {(int(row) - 1, _column_number(column) - 1): text.decode() for column, row, text in lost}
 
 
+def _check_ods_extent(xml: bytes, source: str) -> None:
+    """A few bytes may repeat a cell millions of times, and calamine unfolds every sheet at once."""
+    row = column = height = width = 0
+    for tag in _ODS_TAG.finditer(xml):
+        name, attributes = tag.groups()
+        repeated = _ODS_REPEATED.search(attributes)
+        count = int(repeated[1]) if repeated else 1
+        if name == b"table":
+            row = height = width = 0
+        elif name == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes or b"formula" in attributes:
+                height, width = row, max(width, column)
+                check_cells(height, width, source)
+
+
 def _with_ods_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
     """The workbook without the attributes that hide its errors' texts; None if it has none."""
     xml = archive.read("content.xml")
@@ -164,5 +186,8 @@ def _sheet_grid(rows: list[list[Any]], lost: dict[tuple[int, int], str], source:
     for (row, column), text in lost.items():
         cells[row * width + column] = text
     stored = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
-    texts = [repr(cell).removesuffix(".0") if type(cell) is float else str(cell) for cell in cells]
+    texts = [
+        repr(cell).removesuffix(".0") if type(cell) is float else normalize("NFC", str(cell))
+        for cell in cells
+    ]
     return make_grid(source, pa.array(texts, pa.large_string()), np.arange(1, height + 1), stored)

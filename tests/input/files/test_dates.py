@@ -13,6 +13,7 @@ YEARS = [
     "2019|2020|2021",
     "2019.0|2020.0|2021.0",
     "2,019|2,020|2,021",
+    "2019A|2020E|2021F",
     "2019 [YR2019]|2020*|2021 (p)",
 ]
 YEARS += [
@@ -38,6 +39,10 @@ QUARTERS = [
     "4. Quartal 2019|1. Quartal 2020|2. Quartal 2020",
     "4e trimestre 2019|1er trimestre 2020|2e trimestre 2020",
     "Oct-Dec 2019|Jan-Mar 2020|Apr-Jun 2020",
+    "Oct to Dec 2019|Jan to Mar 2020|Apr to Jun 2020",
+    "Quarter 4 (Oct to Dec) 2019|Quarter 1 (Jan to Mar) 2020|Quarter 2 (Apr to June) 2020",
+    "2019.4/4|2020.1/4|2020.2/4 p)",
+    "2019/10-12.|2020/ 1- 3.|4- 6.",
     "2019 Q4|2020 Q1|Q2",
     "2019-12-31|2020-03-31|2020-06-30",
     "Dec-2019|Mar-2020|Jun-2020",
@@ -126,6 +131,7 @@ def test_freq_states_what_labels_cannot(read, freq):
         ("year,period,a\n2019,Q04,1\n2020,Q01,2\n", ["2019Q4", "2020Q1"]),
         ("year,period,a\n2019,A01,1\n2020,A01,2\n", ["2019", "2020"]),
         ("year,month,day,a\n2020,2,28,1\n2020,2,29,2\n", ["2020-02-28", "2020-02-29"]),
+        ("YEAR,MO,DY,a\n2020,2,28,1\n2020,2,29,2\n", ["2020-02-28", "2020-02-29"]),
         ("year,week,a\n2020,1,1\n2020,2,2\n", ["2019-12-30/2020-01-05", "2020-01-06/2020-01-12"]),
         (
             "date,time,a\n2020-01-01,08:00,1\n2020-01-01,09:00,2\n",
@@ -168,6 +174,10 @@ def test_dayfirst_settles_it(read, dayfirst, last):
         ("2020-00|2020-02|2020-03", {}, "'2020-00' in row 2"),
         ("2020Q3|2020Q4|2020Q5", {}, "'2020Q5' in row 4"),
         ("2020-1|2020-2|2020-3", {}, 'freq="quarterly"'),
+        ("2019/03|2019/04|2020/01|2020/02", {}, "month or a quarter.*freq="),
+        ("2019|2020 5|2021", {}, "'2020 5' in row 3.*footnote"),
+        ("Nov-00|Dec-00|1-Jan", {}, "'1-Jan' in row 4"),
+        ("Nov 2019|Dec 2019|Jan 2019|Feb 2019", {}, "'Jan 2019' in row 4.*fiscal"),
         ("20-01-30|20-01-31|20-02-01", {}, "two-digit year"),
         ("2009-10|2010-11|2011-12", {}, 'freq="Y-MAR"'),
         ("2020-01|2020-02|2020-03", {"freq": "annual"}, "no annual values.*only monthly"),
@@ -231,3 +241,24 @@ def test_freq_picks_one(contents):
 def test_freq_picks_a_sparse_column_of_a_finer_table(contents):
     text = "date,m,q\n2020-01-01,1,5\n2020-02-01,2,\n2020-03-01,3,\n2020-04-01,4,6\n"
     assert contents(text, freq="quarterly") == {"q": {"2020Q1": 5, "2020Q2": 6}}
+
+
+def test_freq_leaves_out_series_of_other_frequencies(contents):
+    text = "key,2020,2020-01,2020-02\nyearly,5,,\nmonthly,,1,2\n"
+    assert contents(text, freq="annual") == {"yearly": {"2020": 5}}
+
+
+@pytest.mark.parametrize(("freq", "last"), [("quarterly", "2020Q2"), ("monthly", "2020-02")])
+def test_freq_settles_years_that_end_at_four(read, freq, last):
+    assert str(read(dated("2019/03|2019/04|2020/01|2020/02"), freq=freq).index[-1]) == last
+
+
+def test_freq_settles_a_year_with_a_footnote(contents):
+    with pytest.warns(SparseTDWarning, match="footnote"):
+        found = contents(dated("2019|2020 5|2021"), freq="annual")
+    assert found == {"a": {"2019": 0, "2020": 1, "2021": 2}}
+
+
+def test_spaces_in_dates_do_not_outweigh_commas(contents):
+    text = "Time period,a\nQuarter 1 (Jan to Mar) 2020,1\nQuarter 2 (Apr to June) 2020,2\n"
+    assert contents(text) == {"a": {"2020Q1": 1, "2020Q2": 2}}

@@ -38,6 +38,27 @@ LAYOUTS = {
     "long with sparse names": "what,year,value\na,2020,1\n,2021,3\nb,2020,2\n,2021,4\n",
     "long with a release date": "released,id,year,value\n2024-01-05,a,2020,1\n2024-01-05,a,2021,3\n"
     "2024-02-05,b,2020,2\n2024-02-05,b,2021,4\n",
+    "release date first": "date,period,a,b\n2021-03-05,2020,1,2\n2022-03-04,2021,3,4\n",
+    "units beside the dates": ",a,b\nyear,2015=100,%\n2020,1,2\n2021,3,4\n",
+    "dates written once": "year,what,x\n2020,a,1\n,b,2\n2021,a,3\n,b,4\n",
+    "long with an earlier value": "geo,TIME_PERIOD,OBS_VALUE:Value,OBS_PRE_BREAK\n"
+    "a,2020,1,\na,2021,3,9\nb,2020,2,\nb,2021,4,\n",
+    "one code throughout": "region,year,a,b\n00 All,2020,1,2\n00 All,2021,3,4\n",
+    "across with a legend": "geo,2020,2021\na,1,3\nb,2,4\n\n:,not available\n",
+    "across with dates in a row": "item,2020,2021\na,1,3\nReported,2021-02-20,2022-02-22\nb,2,4\n",
+    "across with dates under the header": "item,2020,2021\nReported,2021-02-20,2022-02-22\n"
+    "a,1,3\nb,2,4\n",
+    "one caption": "Title\ngeo,POP2020,POP2021\na,1,3\nb,2,4\n",
+    "captions above periods": "Title\n,a,,b,\n,2020,2021,2020,2021\nAll,1,3,2,4\n",
+    "captions under periods": ",2020,,2021,\n,a,b,a,b\nAll,1,2,3,4\n",
+    "tables under each other": ",2020,2021\na,1,3\n\nCosts\n,2021,2020\nb,4,2\n",
+    "tables set apart": ",a,,,b\n2020,1,,2021,4\n2021,3,,2020,2\n",
+    "dates named for their series": "a_date,a,b_date,b\n2020-12-31,1,2021-12-31,4\n"
+    "2021-12-31,3,2020-12-31,2\n",
+    "spaces under a comment": "# A note on these\n# year a b\n2020 1 2\n2021 3 4\n",
+    "spaces across": '"2020" "2021"\n"a" 1 3\n"b" 2 4\n',
+    "remark between rows": "year,a,b\n2020,1,2\n\n,Forecast,\n2021,3,4\n",
+    "spaces and decimal commas": "year a b\n2020 1,0 2,0\n2021 3,0 4,0\n",
 }
 
 
@@ -210,3 +231,57 @@ def test_column_of_years_beside_dates_across_is_not_the_axis(contents):
 def test_month_spelt_out_again_is_not_a_series(contents):
     rows = (f"2020-0{at},{calendar.month_name[at]},{at}\n" * 2 for at in (1, 2))
     assert contents("date,name,x\n" + "".join(rows)) == {"x": {"2020-01": 1, "2020-02": 2}}
+
+
+@pytest.mark.parametrize("form", ["{0} 2020M0{1}", "2020M0{1} {0}", "{0}_2020_0{1}"])
+def test_heading_may_hold_a_caption_and_a_period(contents, form):
+    headings = [form.format(caption, month) for month in (1, 2) for caption in ("Index", "Rate")]
+    text = f"geo,{','.join(headings)}\nx,1,2,3,4\ny,5,6,7,8\n"
+    assert contents(text)["Rate, y"] == {"2020-01": 6, "2020-02": 8}
+
+
+def test_second_table_far_below_keeps_its_own_dates(contents):
+    upper, lower = ("".join(f"{name}{at},1,2\n" for at in range(70)) for name in "st")
+    found = contents(f",2020,2021\n{upper}\n,2016,2017\n{lower}")
+    assert (found["s0"], found["t0"]) == ({"2020": 1, "2021": 2}, {"2016": 1, "2017": 2})
+
+
+def test_series_that_counts_like_years_heads_no_table(contents):
+    found = contents(",2019,2020,2021\na,1,2,3\nb,2001,2002,2003\nc,4,5,6\n")
+    assert found["c"] == {"2019": 4, "2020": 5, "2021": 6}
+
+
+def test_second_table_without_a_heading_for_its_dates_is_refused(read):
+    with pytest.raises(SparseTDError, match="'b' in row 5, column 2 heads a second table"):
+        read(",a\n2018,1\n2019,2\n\n,b\n2020,3\n2021,4\n")
+
+
+def test_repeated_names_take_their_section(read):
+    text = "code,name,2020,2021\n,Raw\n,All,1,2\n44,Cars,3,4\n,Adjusted\n,All,5,6\n44,Cars,7,8\n"
+    assert list(read(text)) == ["Raw, All", "Raw, Cars", "Adjusted, All", "Adjusted, Cars"]
+
+
+@pytest.mark.parametrize("values", [(4312, 5120, 9100, 7300), (1812, 2120, 1910, 1730)])
+def test_values_headed_data_are_not_dates(contents, values):
+    text = "name,year,data\na,2020,{}\na,2021,{}\nb,2020,{}\nb,2021,{}\n".format(*values)
+    assert contents(text)["b"] == {"2020": values[2], "2021": values[3]}
+
+
+def test_small_negative_values_are_not_months(contents):
+    text = "year,a,b\n2020,-.11,1\n2021,-.12,2\n2022,.04,3\n"
+    assert contents(text)["a"] == {"2020": -0.11, "2021": -0.12, "2022": 0.04}
+
+
+def test_codes_may_mix_numbers_and_letters(read):
+    rows = (f"{code},{year},5\n" for code in ("10", "10.1", "C") for year in (2020, 2021))
+    assert list(read("nace,year,value\n" + "".join(rows))) == ["10", "10.1", "C"]
+
+
+def test_name_spelt_in_two_ways_is_announced(read):
+    with pytest.warns(SparseTDWarning, match="'Spain' is kept apart from 'SPAIN'"):
+        read("geo,year,x\nSPAIN,2020,1\nSpain,2021,2\nPeru,2020,3\nPeru,2021,4\n")
+
+
+def test_words_between_spaces_that_fit_no_columns_name_none(read):
+    text = "#  decimal  monthly  adjusted\n2020 1 2 3 4\n2021 5 6 7 8\n"
+    assert list(read(text)) == ["column 2", "column 3", "column 4", "column 5"]

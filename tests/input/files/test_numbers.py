@@ -124,3 +124,9 @@ def test_faults_in_other_series_do_not_matter(contents):
 def test_floats_survive_to_the_last_digit(read):
     values = np.random.default_rng(0).normal(size=50) * 10.0 ** np.arange(-25, 25)
     assert read(column(*map(repr, values.tolist())))["a"].tolist() == values.tolist()
+
+
+def test_number_that_may_stand_for_missing_is_announced(read):
+    with pytest.warns(SparseTDWarning, match="'-99.99' in row 3, column 2.*code for missing"):
+        assert read(column("1.5", "-99.99"))["a"].tolist() == [1.5, -99.99]
+    assert read(column("-80", "-99", "12"))["a"].tolist() == [-80, -99, 12]

@@ -141,3 +141,33 @@ def test_parquet_keeps_the_end_of_its_years(tmp_path):
     frame = EXPECTED.set_axis(pd.period_range("2020", periods=3, freq="Y-JUN", name="period"))
     frame.to_parquet(tmp_path / "data.parquet")
     pd.testing.assert_frame_equal(read_series(tmp_path / "data.parquet"), frame)
+
+
+def test_list_of_contents_is_passed_over(workbook):
+    listed = [["Dimension", "Position", "Label"], ["Time", 1, "2020-Q1"], ["Time", 2, "2020-Q2"]]
+    pd.testing.assert_frame_equal(read_series(workbook(Structure=listed, Data=ROWS)), EXPECTED)
+
+
+def test_accents_written_in_two_ways_name_one_series(workbook):
+    names = ["Per\u00fa", "Peru\u0301", "Chile", "Chile"]
+    rows = [[name, 2020 + at % 2, at] for at, name in enumerate(names)]
+    frame = read_series(workbook(data=[["geo", "year", "x"], *rows]))
+    assert frame.to_dict("list") == {"Per\u00fa": [0, 1], "Chile": [2, 3]}
+
+
+def test_size_limit_counts_the_filled_cells_that_ods_repeats(tmp_path):
+    def with_repeated(value):
+        plain, path = tmp_path / "plain.ods", tmp_path / "book.ods"
+        pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(str(plain), index=False)
+        end = (
+            '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
+            f'table:number-columns-repeated="90" {value}/></table:table-row></table:table>'
+        )
+        with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w") as new:
+            for name in old.namelist():
+                new.writestr(name, old.read(name).replace(b"</table:table>", end.encode()))
+        return path
+
+    pd.testing.assert_frame_equal(read_series(with_repeated("")), EXPECTED)
+    with pytest.raises(SparseTDError, match="more than the limit"):
+        read_series(with_repeated('office:value-type="float" office:value="1"'))
