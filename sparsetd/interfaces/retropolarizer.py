@@ -12,7 +12,7 @@ from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input import arguments
 from sparsetd.input.prepare import Prepared, prepare
-from sparsetd.input.tables import as_table
+from sparsetd.input.tables import Table, as_table
 from sparsetd.input.timeline import label_text
 
 _FOLDS = 5
@@ -73,6 +73,9 @@ def retropolarize(
     totals = as_table(Y, "Y")
     if X is not None and not isinstance(X, Mapping):
         related = as_table(X, "X")
+        if agg_ratio is None and _on_same_rows(totals, related):
+            values = retropolarize(totals.values, related.values, method, degree=degree, seed=seed)
+            return _written_into(Y, values, totals.index)
         if totals.with_years_as_dates().dated and related.with_years_as_dates().dated:
             X = pd.DataFrame(related.values, related.with_years_as_dates().index, related.columns)
         elif agg_ratio is None and len(related.values) == len(totals.values):
@@ -87,6 +90,14 @@ def retropolarize(
             "without it."
         )
     return filled
+
+
+def _on_same_rows(totals: Table, related: Table) -> bool:
+    """Whether both have the same sorted labels, such as census years, which need no calendar."""
+    index = totals.index
+    if index is None or totals.dated:
+        return False
+    return bool(index.equals(related.index) and index.is_monotonic_increasing)
 
 
 def aggregated_indicators(prepared: Prepared) -> Floats:

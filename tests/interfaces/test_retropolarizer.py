@@ -88,6 +88,12 @@ def test_old_series_extends_a_new_one_by_year():
     assert_allclose(retropolarize(new, old, "proportion"), [10, 8, 16, 12])
 
 
+def test_columns_of_one_table_are_paired_by_row():
+    census = pd.DataFrame({"new": [NAN, 4, 6], "old": [1, 2, 3]}, [1990, 2000, 2010])
+    filled = retropolarize(census["new"], census["old"])
+    assert filled.to_dict() == pytest.approx({1990: 2, 2000: 4, 2010: 6})
+
+
 def test_total_that_the_indicators_do_not_cover_stays_unknown(data):
     totals = pd.Series(with_gaps(data["sales.a"]), data["sales.a"].index)
     with pytest.warns(SparseTDWarning, match="1 total that X does not cover: 2000"):
