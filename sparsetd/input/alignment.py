@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.engine.aggregation import Conversion
-from sparsetd.engine.arrays import Floats, Ints
+from sparsetd.engine.arrays import Ints
 from sparsetd.errors import SparseTDError, counted, listing
-from sparsetd.input.dated import on_timeline
+from sparsetd.input.arguments import Ratio, Target
+from sparsetd.input.dated import completed, on_timeline
 from sparsetd.input.frequency import describe, seconds
-from sparsetd.input.indicators import Indicators, read_indicators
+from sparsetd.input.indicators import Indicators, combined, read_parts
 from sparsetd.input.limits import check_size
-from sparsetd.input.spans import frequencies_near, spans_of, subdivide
+from sparsetd.input.spans import frequency_dividing, in_step_with, spans_of, straddled, subdivide
 from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import Timeline, label_text
+from sparsetd.input.timeline import Timeline, grid, label_text, restamped
 
 _EVIDENT_RATIOS = (2, 3, 4, 6, 7, 12, 24)
 _SWAPPED = "If Y and X are swapped, pass the totals first and the indicators second."
-
-Ratio = int | Ints | None
 
 
 @dataclass(frozen=True)
@@ -34,45 +33,45 @@ class Alignment:
     long: Timeline | None = None
 
 
-def align(
-    Y: Any, X: Any, conversion: Conversion, ratio: Ratio, alias: str | None, notes: list[str]
-) -> Alignment:
+def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[str]) -> Alignment:
     """Line up the user's totals and indicators; without X, the table has no columns."""
-    totals = _read_totals(Y)
-    indicators = None if X is None else read_indicators(X, alias, notes)
-    short = indicators.timeline if indicators else None
-    if not totals.dated and (alias or short):
-        totals = totals.with_years_as_dates()
-        if totals.dated:
-            notes.append("The index of Y was read as calendar years.")
-    long = None
-    if totals.dated:
-        long, values = on_timeline(totals, notes)
-        totals = replace(totals, values=values, index=long.index)
-        if long.alias is None and isinstance(long.index, pd.DatetimeIndex):
-            raise SparseTDError(
-                f"The dates of Y ({listing(map(label_text, long.index), 4)}) have no regular "
-                "frequency, so the span of each total is unknown. Use a PeriodIndex, or an "
-                "IntervalIndex of the spans."
-            )
+    totals, ratio, alias = _read_totals(Y), target.ratio, target.alias
+    parts = None if X is None else read_parts(X, notes)
+    totals, long = _on_calendar(totals, parts, target, notes)
     if isinstance(ratio, np.ndarray) and len(ratio) != len(totals.values):
         raise SparseTDError(
             f"agg_ratio has {counted(len(ratio), 'length')} and Y has "
             f"{counted(len(totals.values), 'total')}. Give one length for each total."
         )
+    indicators = None
+    if parts is not None:
+        wanted = alias
+        if long and alias:
+            wanted = in_step_with(long, alias)
+        elif long and target.names_frequency and ratio is not None and parts[0].timeline:
+            wanted = frequency_dividing(long, ratio)
+        indicators = combined(parts, wanted, notes)
+    short = indicators.timeline if indicators else None
+    if long and (short or (alias and not indicators)) and not isinstance(ratio, np.ndarray):
+        totals, long = _with_absent_days(totals, long, short, notes)
     if long and indicators and short:
-        indicators = _trimmed(indicators, notes, leading=True)
-        return _by_date(totals, long, indicators, conversion, ratio, notes)
-    if indicators and (long or short):
-        dated, undated = ("Y", "X") if long else ("X", "Y")
-        notes.append(
-            f"{dated} has dates and {undated} has none, so they were taken to start together."
-        )
-    return _by_position(totals, long, indicators, ratio, alias, notes)
+        alignment = _by_date(totals, long, indicators.trimmed(notes), conversion, ratio, notes)
+    else:
+        if indicators and (long or short):
+            dated, undated = ("Y", "X") if long else ("X", "Y")
+            notes.append(
+                f"{dated} has dates and {undated} has none, so they were taken to start together."
+            )
+        alignment = _by_position(totals, long, indicators, ratio, alias, notes)
+    indicators = alignment.indicators
+    if indicators.timeline is None or target.at_end is None:
+        return alignment
+    short = restamped(indicators.timeline, target.at_end)
+    return replace(alignment, indicators=indicators.on(short, indicators.table.values))
 
 
 def _read_totals(Y: Any) -> Table:
-    totals = as_table(Y, "Y")
+    totals = as_table(Y, "Y").with_year_column_as_dates()
     rows, columns = totals.values.shape
     if columns > 1:
         raise SparseTDError(
@@ -84,18 +83,45 @@ def _read_totals(Y: Any) -> Table:
     return totals
 
 
-def _trimmed(indicators: Indicators, notes: list[str], leading: bool, keep: int = 0) -> Indicators:
-    """Without the wholly missing rows at the ends, but with at least `keep` rows."""
-    values = indicators.table.values
-    if not (np.isnan(values[0]).all() or np.isnan(values[-1]).all()):
-        return indicators
-    filled = np.flatnonzero(~np.isnan(values).all(axis=1))
-    if filled.size == 0:
-        raise SparseTDError("Every value of X is NaN. Pass indicators with data, or X=None.")
-    begin, end = int(filled[0]) if leading else 0, max(int(filled[-1]) + 1, keep)
-    if dropped := len(values) - (end - begin):
-        notes.append(f"Trimmed {counted(dropped, 'row')} of nothing but NaN from the ends of X.")
-    return indicators.rows(slice(begin, end))
+def _on_calendar(
+    totals: Table, parts: list[Indicators] | None, target: Target, notes: list[str]
+) -> tuple[Table, Timeline | None]:
+    """The totals in order of date with their periods, or as they are if they have no dates."""
+    if not totals.dated and (years := totals.with_years_as_dates()).dated:
+        assert years.index is not None
+        # Numbers like years may be mere row labels, so they count only where dates matter.
+        out_of_step = (np.diff(years.index.asi8) != 1).any() and years.index.is_unique
+        if target.alias or out_of_step or (parts and parts[0].timeline):
+            totals = years
+            notes.append("The index of Y was read as calendar years.")
+    if not totals.dated:
+        if isinstance(totals.index, pd.IntervalIndex) and target.ratio is None:
+            raise SparseTDError(
+                f"The spans of Y, such as {totals.index[0]}, are not dates. Use intervals of "
+                "timestamps, or pass the number of periods in each total as agg_ratio."
+            )
+        return totals, None
+    long, values = on_timeline(totals, notes)
+    if long.alias is None and isinstance(long.index, pd.DatetimeIndex):
+        raise SparseTDError(
+            f"The dates of Y ({listing(map(label_text, long.index), 4)}) have no regular "
+            "frequency, so the span of each total is unknown. Use a PeriodIndex, or an "
+            "IntervalIndex of the spans."
+        )
+    return replace(totals, values=values, index=long.index), long
+
+
+def _with_absent_days(
+    totals: Table, long: Timeline, short: Timeline | None, notes: list[str]
+) -> tuple[Table, Timeline]:
+    """A day that Y lacks is an unknown total, unless X lacks it too."""
+    if long.alias is None or (long.starts[1:] == long.ends[:-1]).all():
+        return totals, long
+    full = grid(long.alias, long)
+    if short is not None:
+        full = full[np.isin(full.starts, long.starts) | (spans_of(full, short).lengths > 0)]
+    long, values = completed(long, totals.values, full, "Y", notes)
+    return replace(totals, values=values, index=long.index), long
 
 
 def _by_date(
@@ -115,15 +141,22 @@ def _by_date(
     spans = spans_of(long, short)
     usable, known = spans.usable(conversion), ~np.isnan(totals.values[:, 0])
     if not (usable & known).any():
+        lone = len(long) == 1 and isinstance(long.index, pd.DatetimeIndex) and long.alias
+        reading = f" The one date of Y was read as {describe(lone)}." if lone else ""
         raise SparseTDError(
             f"The indicators cover {short.extent} and the totals {long[known].extent}, so no "
-            "total is covered in full. Check that the dates overlap."
+            f"total is covered in full.{reading} Check that the dates overlap."
         )
     check_ratio(ratio, spans.lengths, spans.whole, long)
     if (left_out := known & ~usable).any():
         notes.append(
             f"Left out {counted(int(left_out.sum()), 'total')} that X does not cover in full: "
             f"{listing(map(label_text, long.index[left_out]), 12)}."
+        )
+    if straddled(long[usable], short):
+        notes.append(
+            "Some periods of X lie across the edge of a total. Each was counted in the total that "
+            "holds its midpoint."
         )
     totals = replace(totals, values=totals.values[usable], index=long.index[usable])
     return Alignment(totals, spans.starts[usable], spans.stops[usable], indicators, long[usable])
@@ -166,8 +199,11 @@ def _by_position(
         lengths = np.broadcast_to(ratio, n)
         stops = np.cumsum(lengths)
         starts = stops - lengths
-        if long:
-            alias = _frequency_with(long, starts, stops, notes)
+        if long and (alias := frequency_dividing(long, ratio)) is None:
+            notes.append(
+                "No calendar frequency divides the totals as agg_ratio does, so the result has "
+                "no dates."
+            )
     size = int(stops[-1])
     if indicators is None:
         index = None if totals.index is None else pd.RangeIndex(size)
@@ -180,7 +216,7 @@ def _by_position(
         )
     else:
         # Rows within the totals stay even if empty: only their position aligns the others.
-        indicators = _trimmed(indicators, notes, leading=False, keep=size)
+        indicators = indicators.trimmed(notes, keep=slice(size))
     values = indicators.table.values
     if long and alias:
         indicators = indicators.on(subdivide(long, alias, rows and len(values)), values)
@@ -215,16 +251,3 @@ def _default_ratio(n: int, rows: int | None, long: Timeline | None, notes: list[
         )
     notes.append(f"agg_ratio was taken as {rows // n}, from {rows} rows of X and {n} totals.")
     return rows // n
-
-
-def _frequency_with(long: Timeline, starts: Ints, stops: Ints, notes: list[str]) -> str | None:
-    """The frequency that divides the dated totals into the given spans, if there is one."""
-    lengths: Floats = (stops - starts).astype(np.float64)
-    for alias in frequencies_near(float((long.ends - long.starts).mean() / 1e6 / lengths.mean())):
-        spans = spans_of(long, subdivide(long, alias))
-        if np.array_equal(spans.starts, starts) and np.array_equal(spans.stops, stops):
-            return alias
-    notes.append(
-        "No calendar frequency divides the totals as agg_ratio does, so the result has no dates."
-    )
-    return None

@@ -2,18 +2,32 @@
 
 from collections.abc import Collection
 from numbers import Real
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from sparsetd.engine.aggregation import Conversion
 from sparsetd.engine.arrays import Ints
 from sparsetd.errors import SparseTDError, listing, suggestion
-from sparsetd.input.frequency import parse_frequency
+from sparsetd.input.frequency import parse_frequency, stamped_at_end
 from sparsetd.input.limits import check_size
 
 Bounds = tuple[float, float]
 UNBOUNDED: Bounds = (-np.inf, np.inf)
+Ratio = int | Ints | None
+
+
+class Target(NamedTuple):
+    """The ratio (one number, or one for each total) and the frequency, either maybe unknown.
+
+    A ratio given as ``to`` `names_frequency`, so that finer indicators are averaged to it. `at_end`
+    says on which day an alias such as "ME" wants its timestamps.
+    """
+
+    ratio: Ratio
+    alias: str | None = None
+    names_frequency: bool = False
+    at_end: bool | None = None
 
 
 def choice(name: str, value: object, choices: Collection[str]) -> str:
@@ -86,20 +100,22 @@ def parse_bounds(value: Any) -> Bounds:
     )
 
 
-def parse_target(agg_ratio: Any, to: Any) -> tuple[int | Ints | None, str | None]:
-    """The ratio (one number, or one for each total) and the frequency, either maybe unknown."""
-    ratio: int | Ints | None = None
-    if np.ndim(agg_ratio) > 0:
+def parse_target(agg_ratio: Any, to: Any) -> Target:
+    """What `agg_ratio` and `to` ask for together."""
+    ratio: Ratio = None
+    if isinstance(agg_ratio, list | tuple) or np.ndim(agg_ratio) > 0:
         lengths = [whole_number(f"agg_ratio[{i}]", item, 1) for i, item in enumerate(agg_ratio)]
         check_size(sum(lengths))
         ratio = np.array(lengths, np.int64)
     elif agg_ratio is not None:
         ratio = whole_number("agg_ratio", agg_ratio, 1)
+    if to is None:
+        return Target(ratio)
     if not _is_number(to):
-        return ratio, None if to is None else parse_frequency(to)
+        return Target(ratio, parse_frequency(to), at_end=stamped_at_end(to))
     if ratio is not None and np.any(ratio != to):
         raise SparseTDError(f"to={to!r} contradicts agg_ratio={agg_ratio!r}. Pass only one.")
-    return whole_number("to", to, 1), None
+    return Target(whole_number("to", to, 1), names_frequency=True)
 
 
 def _is_number(value: object) -> bool:

@@ -9,19 +9,19 @@ import pandas as pd
 from sparsetd.engine.aggregation import Aggregation, Conversion
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.errors import SparseTDError, counted
-from sparsetd.input.alignment import Ratio, check_ratio
-from sparsetd.input.arguments import parse_target
+from sparsetd.input.alignment import check_ratio
+from sparsetd.input.arguments import Ratio, parse_target
 from sparsetd.input.dated import on_timeline
-from sparsetd.input.frequency import describe
+from sparsetd.input.frequency import describe, split_alias
 from sparsetd.input.spans import frequencies_near, spans_of
 from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import Timeline, grid
+from sparsetd.input.timeline import Timeline, grid, restamped
 
 
 def coarsen(table: Table, conversion: Conversion, agg_ratio: Any, to: Any) -> Table:
     """The totals of each column over the whole periods of a coarser frequency."""
     own_spans = isinstance(to, pd.Index)
-    ratio, alias = parse_target(agg_ratio, None if own_spans else to)
+    ratio, alias, _, at_end = parse_target(agg_ratio, None if own_spans else to)
     if not table.dated:
         if alias or own_spans:
             raise SparseTDError(
@@ -36,7 +36,7 @@ def coarsen(table: Table, conversion: Conversion, agg_ratio: Any, to: Any) -> Ta
     if own_spans:
         long: Timeline | None = _timeline_of(to)
     elif alias or ratio is None:
-        long = grid(alias or "Y-DEC", short)
+        long = restamped(grid(alias or _year_of(short), short), at_end)
     else:
         long = _calendar_with(short, ratio)
     if long is None:
@@ -64,6 +64,12 @@ def coarsen(table: Table, conversion: Conversion, agg_ratio: Any, to: Any) -> Ta
     return replace(table, values=totals[rows], index=long.index[usable][rows])
 
 
+def _year_of(short: Timeline) -> str:
+    """Calendar years, or the fiscal years to which fiscal quarters belong."""
+    _, unit, anchor = split_alias(short.alias or "D")
+    return f"Y-{anchor if unit in ('Q', 'Y') else 'DEC'}"
+
+
 def _timeline_of(index: pd.Index) -> Timeline:
     spans = as_table(pd.Series(0.0, index), "to")
     if not spans.dated:
@@ -75,7 +81,7 @@ def _calendar_with(short: Timeline, ratio: int | Ints) -> Timeline | None:
     """The calendar periods that hold that many short ones each, if there are such."""
     length = float((short.ends[-1] - short.starts[0]) / 1e6 / len(short) * np.mean(ratio))
     for alias in frequencies_near(length):
-        long = grid(alias, short)
+        long = grid(_year_of(short) if alias == "Y-DEC" else alias, short)
         spans = spans_of(long, short)
         lengths = spans.lengths[spans.whole]
         if lengths.size and np.size(ratio) in (1, lengths.size) and (lengths == ratio).all():

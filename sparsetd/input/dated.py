@@ -27,6 +27,8 @@ from sparsetd.input.timeline import (
     step_of,
 )
 
+_LONGEST_HOLIDAY = 10 * DAY
+
 
 def on_timeline(table: Table, notes: list[str]) -> tuple[Timeline, Floats]:
     """Sort the rows by date. Absent weeks and longer periods become NaN; absent days do not."""
@@ -67,9 +69,12 @@ def _from_periods(index: pd.PeriodIndex) -> Timeline:
 
 
 def _from_stamps(index: pd.DatetimeIndex, role: str, notes: list[str]) -> Timeline:
-    alias = infer_frequency(index)
+    alias, local = infer_frequency(index), index.tz_localize(None)
+    absolute = index.tz is not None
+    if alias is None and absolute and local.is_unique:  # such as every six hours by the clock
+        alias, absolute = infer_frequency(local), False
     if alias is None:
-        exact = instants(index.tz_localize(None))
+        exact = instants(local)
         if len(np.unique(exact // DAY)) < len(index):
             raise SparseTDError(
                 f"{role} has several rows a day at uneven times, from {index[0]} on. "
@@ -77,8 +82,10 @@ def _from_stamps(index: pd.DatetimeIndex, role: str, notes: list[str]) -> Timeli
             )
         return Timeline(index, exact // DAY * DAY, exact // DAY * DAY + DAY, None, index.tz)
     if is_intraday(alias):
-        starts = instants(index)
-        return Timeline(index, starts, starts + step_of(alias), alias, index.tz, bool(index.tz))
+        starts, step = instants(index if absolute else local), step_of(alias)
+        if DAY % step == 0:  # a stamp stands for the hour that contains it
+            starts = starts - instants(local[:1]) % step
+        return Timeline(index, starts, starts + step, alias, index.tz, absolute)
     months = set(index.month) if alias == "Y-DEC" else set()
     if len(index) == 1:
         notes.append(
@@ -86,7 +93,8 @@ def _from_stamps(index: pd.DatetimeIndex, role: str, notes: list[str]) -> Timeli
             "state another period."
         )
     elif months - {1, 12}:
-        month = MONTH_NAMES[index[0].month - 1]
+        # A fiscal year is named by its last month, and the first of a month starts one.
+        month = MONTH_NAMES[index[0].month - 1 - (index[0].day == 1)]
         notes.append(
             f"The annual dates of {role}, such as {label_text(index[0])}, were read as calendar "
             f'years. For fiscal years use a PeriodIndex, such as to_period("Y-{month}").'
@@ -121,14 +129,27 @@ def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Tim
 def _with_absent_periods(
     timeline: Timeline, values: Floats, role: str, notes: list[str]
 ) -> tuple[Timeline, Floats]:
-    alias = timeline.alias
-    if (
-        alias is None
-        or seconds(alias) <= 86400
-        or (timeline.starts[1:] == timeline.ends[:-1]).all()
-    ):
+    alias, holes = timeline.alias, timeline.starts[1:] - timeline.ends[:-1]
+    if alias is None or not holes.any():
         return timeline, values
-    full = grid(alias, timeline)
+    if seconds(alias) <= 86400:
+        if holes.max() > _LONGEST_HOLIDAY and role != "Y":
+            row = int(holes.argmax())
+            notes.append(
+                f"{role} has no rows between {label_text(timeline.index[row])} and "
+                f"{label_text(timeline.index[row + 1])}. Absent days are not periods; if those "
+                "should count, add them with NaN."
+            )
+        return timeline, values
+    return completed(timeline, values, grid(alias, timeline), role, notes)
+
+
+def completed(
+    timeline: Timeline, values: Floats, full: Timeline, role: str, notes: list[str]
+) -> tuple[Timeline, Floats]:
+    """The rows on a fuller timeline, with NaN in the periods that they lack."""
+    if len(full) == len(timeline):
+        return timeline, values
     rows = np.searchsorted(full.starts, timeline.starts)
     if rows[-1] >= len(full) or (full.starts[rows] != timeline.starts).any():
         return replace(timeline, alias=None), values  # long periods, out of step with each other
@@ -139,6 +160,6 @@ def _with_absent_periods(
         f"{role} lacks {counted(len(absent), 'date')}, taken as NaN: "
         f"{listing(map(label_text, absent))}."
     )
-    completed = np.full((len(full), values.shape[1]), np.nan)
-    completed[rows] = values
-    return replace(full, index=timeline.index.append(full.index)[source]), completed
+    placed = np.full((len(full), values.shape[1]), np.nan)
+    placed[rows] = values
+    return replace(full, index=timeline.index.append(full.index)[source]), placed

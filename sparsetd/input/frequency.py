@@ -1,6 +1,7 @@
 """Names of frequencies, and the calendar periods that timestamps stand for."""
 
 import re
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,10 @@ _ALIAS = re.compile(r"([1-9]\d*)?([A-Za-z]+)(?:-([A-Za-z]{3}))?")
 
 def parse_frequency(value: object) -> str:
     """The pandas period alias for a word ("monthly"), an alias ("MS") or an offset."""
-    text = str(getattr(value, "freqstr", value)).strip()
+    if isinstance(value, timedelta):
+        days, rest = divmod(value, timedelta(days=1))
+        value = to_offset(value) if rest else f"{days}D"
+    text = _text_of(value)
     word = re.sub(r"[ _]", "-", text.lower())
     if word in _ALIAS_OF_WORD:
         return _ALIAS_OF_WORD[word]
@@ -88,6 +92,19 @@ def parse_frequency(value: object) -> str:
         f"{value!r} is not a frequency.{suggestion(text, _ALIAS_OF_WORD)} Use a word such as "
         '"annual", "quarterly", "monthly" or "daily", or a pandas alias such as "Y-MAR".'
     )
+
+
+def stamped_at_end(value: object) -> bool | None:
+    """Whether an alias asks for last days ("ME") or first days ("MS"); None if it does not say."""
+    match = re.fullmatch(r"\d*B?[YAQM]([SE])(-\w+)?", _text_of(value))
+    return None if match is None else match[1] == "E"
+
+
+def is_fiscal(alias: str) -> bool:
+    """Whether years or quarters differ from the calendar's, so that no timestamp can name them."""
+    count, unit, anchor = split_alias(alias)
+    months = {"Y": 12, "Q": 3 * count}.get(unit)
+    return months is not None and (MONTH_NAMES.index(anchor) + 1) % min(months, 12) != 0
 
 
 def split_alias(alias: str) -> tuple[int, str, str]:
@@ -149,6 +166,10 @@ def periods_containing(index: pd.DatetimeIndex, alias: str) -> pd.PeriodIndex:
     return pd.PeriodIndex.from_ordinals(ordinals, freq=alias).rename(index.name)
 
 
+def _text_of(frequency: object) -> str:
+    return str(getattr(frequency, "freqstr", frequency)).strip()
+
+
 def _frequency_of_one_stamp(index: pd.DatetimeIndex) -> str:
     if index.freq is not None:
         count, unit, anchor = split_alias(parse_frequency(index.freq))
@@ -163,7 +184,7 @@ def _frequency_of_one_stamp(index: pd.DatetimeIndex) -> str:
 
 
 def _week_based(local: pd.DatetimeIndex, day_gaps: np.ndarray) -> str | None:
-    weekday = _WEEKDAY_NAMES[np.bincount(local.dayofweek).argmax()]
+    weekday = _WEEKDAY_NAMES[np.bincount(local.day_of_week).argmax()]
     step = int(np.gcd.reduce(day_gaps))
     # A single gap of 28 days is more likely February than four weeks.
     if step == day_gaps.min() and (step in (7, 14) or (step == 28 and len(local) > 2)):
@@ -188,6 +209,9 @@ def _month_based(local: pd.DatetimeIndex, day_gaps: np.ndarray) -> str | None:
         spaced = np.median(day_gaps) >= 0.8 * length * _DAYS_PER_MONTH
         if spaced and period_gaps.min() > 0 and (length == 12 or period_gaps.min() == 1):
             return _MONTH_BASED[length]
+    # However many are absent, stamps on one day of the month name months or multiples of them.
+    if local.is_month_end.all() or (local.day == local.day[0]).all():
+        return _MONTH_BASED[int(np.gcd(step, 12))]
     return None
 
 

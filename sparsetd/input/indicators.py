@@ -31,6 +31,25 @@ class Indicators:
         table = replace(self.table, values=self.table.values[chosen], index=index)
         return Indicators(table, None if self.timeline is None else self.timeline[chosen])
 
+    def trimmed(self, notes: list[str], keep: slice | None = None) -> "Indicators":
+        """Without the wholly missing rows at the ends, except those in `keep`."""
+        values, role = self.table.values, self.table.role
+        if not (np.isnan(values[0]).all() or np.isnan(values[-1]).all()):
+            return self
+        wanted = ~np.isnan(values).all(axis=1)
+        if not wanted.any():
+            raise SparseTDError(
+                f"Every value of {role} is NaN. Pass indicators with data, or None."
+            )
+        if keep is not None:
+            wanted[keep] = True
+        begin, last = np.flatnonzero(wanted)[[0, -1]].tolist()
+        if dropped := len(values) - (last + 1 - begin):
+            notes.append(
+                f"Trimmed {counted(dropped, 'row')} of nothing but NaN from the ends of {role}."
+            )
+        return self.rows(slice(begin, last + 1))
+
     def on(self, timeline: Timeline, values: Floats) -> "Indicators":
         """The same columns with other periods."""
         return Indicators(replace(self.table, values=values, index=timeline.index), timeline)
@@ -38,22 +57,39 @@ class Indicators:
 
 def read_indicators(X: Any, alias: str | None, notes: list[str], role: str = "X") -> Indicators:
     """X at the frequency `alias`, by default its own or that of its coarsest series."""
+    return combined(read_parts(X, notes, role), alias, notes, role)
+
+
+def read_parts(X: Any, notes: list[str], role: str = "X") -> list[Indicators]:
+    """X, or each table of a mapping, at its own frequency; all have dates or none has."""
     if not isinstance(X, Mapping):
-        return _at_frequency(_read_one(as_table(X, role), notes), alias, notes)
+        return [_read_one(as_table(X, role), notes)]
     if not X:
         raise SparseTDError(f"{role} is an empty mapping. Pass indicators, or X=None.")
     parts = [_read_one(_named(data, name, role), notes) for name, data in X.items()]
     undated = [part.table.role for part in parts if part.timeline is None]
-    timelines = [part.timeline for part in parts if part.timeline is not None]
-    if not timelines:
-        return _side_by_side(parts, role)
-    if undated:
+    if 0 < len(undated) < len(parts):
         raise SparseTDError(
             f"{listing(undated)} has no dates while other indicators do, so they cannot be "
             "aligned. Give all of them dates, or none."
         )
+    return parts
+
+
+def combined(
+    parts: list[Indicators], alias: str | None, notes: list[str], role: str = "X"
+) -> Indicators:
+    """The parts as one table at the frequency `alias`, by default that of the coarsest."""
+    if parts[0].table.role == role:  # not from a mapping
+        return _at_frequency(parts[0], alias, notes)
+    timelines = [part.timeline for part in parts if part.timeline is not None]
+    if not timelines:
+        return _side_by_side(parts, role)
     alias = alias or max(timelines, key=lambda timeline: timeline.period_seconds).alias
-    return joined([_at_frequency(part, alias, notes) for part in parts], role)
+    alike = [timeline.alias for timeline in timelines if _same_unit(timeline.alias, alias)]
+    if alike and alias not in alike:
+        alias = alike[0]
+    return joined([_at_frequency(part, alias, notes, exactly=True) for part in parts], role)
 
 
 def joined(parts: list[Indicators], role: str) -> Indicators:
@@ -131,7 +167,14 @@ def _side_by_side(parts: list[Indicators], role: str) -> Indicators:
     return Indicators(Table(role, values, tables[0].index, names))
 
 
-def _at_frequency(part: Indicators, alias: str | None, notes: list[str]) -> Indicators:
+def _same_unit(one: str | None, other: str | None) -> bool:
+    """Whether two frequencies differ at most in the day or month on which their periods end."""
+    return one is not None and other is not None and split_alias(one)[:2] == split_alias(other)[:2]
+
+
+def _at_frequency(
+    part: Indicators, alias: str | None, notes: list[str], exactly: bool = False
+) -> Indicators:
     short, role = part.timeline, part.table.role
     if short is None or alias is None or short.alias == alias:
         return part
@@ -144,7 +187,7 @@ def _at_frequency(part: Indicators, alias: str | None, notes: list[str]) -> Indi
             "Use indicators of at least that frequency, or a coarser to=."
         )
     # "weekly" and "quarterly" accept the weeks and quarters that the indicators have.
-    if short.alias and split_alias(short.alias)[:2] == split_alias(alias)[:2]:
+    if _same_unit(short.alias, alias) and not exactly:
         return part
     long = grid(alias, short)
     spans = spans_of(long, short)
@@ -154,7 +197,9 @@ def _at_frequency(part: Indicators, alias: str | None, notes: list[str]) -> Indi
             "Use longer indicators, or a finer to=."
         )
     values = part.table.values
-    if len(long) < len(short) or short.period_seconds < seconds(alias):
+    if _same_unit(short.alias, alias):
+        notes.append(f"Each {short.alias} period of {role} stands for the nearest {alias} period.")
+    elif len(long) < len(short) or short.period_seconds < seconds(alias):
         notes.append(f"{role} was averaged from {own} to {describe(alias)}.")
     chosen = spans.whole
     if seconds(alias) > 86400:  # a period in a hole of the data stays, as NaN

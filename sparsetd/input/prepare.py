@@ -9,9 +9,10 @@ from sparsetd.engine.aggregation import Aggregation, Conversion
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input import arguments
-from sparsetd.input.alignment import Alignment, Ratio, align
+from sparsetd.input.alignment import Alignment, align
 from sparsetd.input.columns import usable_columns
 from sparsetd.input.filling import FillingModel
+from sparsetd.input.limits import check_magnitudes
 from sparsetd.input.problem import Problem
 from sparsetd.input.timeline import DAY, label_text
 
@@ -24,8 +25,7 @@ class Request:
     """The checked arguments that say what to make of the data."""
 
     conversion: Conversion
-    ratio: Ratio
-    alias: str | None
+    target: arguments.Target
     bounds: arguments.Bounds
     log: bool
     missing: str
@@ -37,7 +37,7 @@ class Request:
         """Check the arguments of `disaggregate`."""
         return cls(
             arguments.parse_conversion(agg_mat),
-            *arguments.parse_target(agg_ratio, to),
+            arguments.parse_target(agg_ratio, to),
             arguments.parse_bounds(bounds),
             arguments.flag("log", log),
             arguments.choice("missing", missing, ("fill", "drop", "raise")),
@@ -45,7 +45,7 @@ class Request:
 
     def align(self, Y: Any, X: Any, notes: list[str]) -> Alignment:
         """Line up the totals and the indicators."""
-        return align(Y, X, self.conversion, self.ratio, self.alias, notes)
+        return align(Y, X, self.conversion, self.target, notes)
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,8 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
     known = ~np.isnan(totals.values[:, 0])
     if not known.any():
         raise SparseTDError("No total is known. Give at least one.")
+    check_magnitudes(totals.values, lambda _: "Y")
+    check_magnitudes(table.values, lambda j: f"column {table.names[j]!r} of X")
     total_labels = np.arange(len(known)) if totals.index is None else totals.index
     if not known.all():
         notes.append(

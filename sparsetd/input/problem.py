@@ -62,6 +62,11 @@ class Problem:
         for item in (
             wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
         ):
+            if isinstance(item, bool | np.bool_):
+                raise SparseTDError(
+                    f"{option} holds {item}, but takes the names of columns, not a mask. "
+                    f"The columns are: {listing(names)}."
+                )
             if item not in names:
                 raise SparseTDError(
                     f"{option} names {item!r}, which is not a column of X."

@@ -47,6 +47,7 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
         )
     alias = old.timeline.alias if old.timeline else None
     new = read_indicators(X_new, alias, [], role="X_new")
+    new = new.trimmed([], keep=_rows_among(new, old))
     source = _matching_columns(old.table, new.table, prepared.usable, needed)
     if old.timeline and new.timeline:
         labels, old_rows, new_rows = _by_date(old, new)
@@ -68,6 +69,14 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
         names = listing(repr(prepared.problem.names[j]) for j in empty)
         raise SparseTDError(f"X_new has only NaN in {names}. Give those columns values.")
     return Revision(prepared, previous, current, old_rows, new_rows, labels, _index(old, new))
+
+
+def _rows_among(new: Indicators, old: Indicators) -> slice:
+    """The rows of X_new that lie within the periods of the fit."""
+    if not (old.timeline and new.timeline):
+        return slice(len(old.table.values))
+    starts = new.timeline.on_clock(old.timeline.absolute, old.timeline.zone).starts
+    return slice(*starts.searchsorted([old.timeline.starts[0], old.timeline.ends[-1]]))
 
 
 def _index(old: Indicators, new: Indicators) -> pd.Index | None:

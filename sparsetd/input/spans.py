@@ -50,9 +50,16 @@ def spans_of(long: Timeline, short: Timeline) -> Spans:
     return Spans(starts, stops, occupied & (before < long.starts), occupied & (after >= long.ends))
 
 
+def straddled(long: Timeline, short: Timeline) -> bool:
+    """Whether a long period begins or ends inside a short one."""
+    long = long.on_clock(short.absolute, short.zone)
+    edges = np.concatenate([long.starts, long.ends])
+    return bool((short.starts.searchsorted(edges) > short.ends.searchsorted(edges, "right")).any())
+
+
 def subdivide(long: Timeline, alias: str, count: int | None = None) -> Timeline:
     """The short periods that make up the long ones, or `count` of them from the same start."""
-    alias = _in_step_with(long, alias)
+    alias = in_step_with(long, alias)
     end = None if count is None else int(long.starts[0] + (count + 4) * seconds(alias) * 1.5e6)
     short = grid(alias, long, end=end)
     long = long.on_clock(short.absolute, short.zone)
@@ -69,7 +76,18 @@ def frequencies_near(period_seconds: float) -> list[str]:
     return sorted((alias for alias in misfit if misfit[alias] < 0.12), key=misfit.__getitem__)
 
 
-def _in_step_with(long: Timeline, alias: str) -> str:
+def frequency_dividing(long: Timeline, lengths: int | Ints) -> str | None:
+    """The frequency that has so many periods in each long one, end to end, if there is one."""
+    for alias in frequencies_near(float((long.ends - long.starts).mean() / 1e6 / np.mean(lengths))):
+        short = subdivide(long, alias)
+        if len(short):
+            spans = spans_of(long, short)
+            if (spans.lengths == lengths).all() and (spans.starts[1:] == spans.stops[:-1]).all():
+                return in_step_with(long, alias)
+    return None
+
+
+def in_step_with(long: Timeline, alias: str) -> str:
     """Quarters and half-years that start where a fiscal year does."""
     count, unit, anchor = split_alias(alias)
     month = stamps_at(long.on_clock(False).starts[:1])[0].month
@@ -104,11 +122,11 @@ def _days_off(days: Ints, direction: int) -> int:
         return 0
     present = stamps_at(days * DAY)
     inside = stamps_at(np.arange(days[0], days[-1] + 1) * DAY)
-    weekdays = set(present.dayofweek)
-    workdays = inside[inside.dayofweek.isin(weekdays)]
+    weekdays = set(present.day_of_week)
+    workdays = inside[inside.day_of_week.isin(weekdays)]
     holidays = ({101} | set(_anniversaries(workdays))) - set(_anniversaries(present))
     beyond = stamps_at((days[0 if direction < 0 else -1] + direction * np.arange(1, 8)) * DAY)
-    off = ~beyond.dayofweek.isin(weekdays) | _anniversaries(beyond).isin(holidays)
+    off = ~beyond.day_of_week.isin(weekdays) | _anniversaries(beyond).isin(holidays)
     return int(np.cumprod(off).sum())
 
 

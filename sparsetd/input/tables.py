@@ -15,8 +15,12 @@ from sparsetd.engine.arrays import Floats
 from sparsetd.errors import SparseTDError
 from sparsetd.input.limits import check_size
 
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
-_PERIOD_TEXTS = {"M": re.compile(r"\d{4}-\d\d"), "Q": re.compile(r"\d{4}Q[1-4]")}
+_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?")
+_YEARS = np.arange(1600, 2401)
+_PERIOD_TEXTS = {
+    "M": re.compile(r"(\d{4})(?:-|[- ]?M)(\d\d)"),
+    "Q": re.compile(r"(\d{4})[- ]?(Q[1-4])"),
+}
 
 
 @dataclass(frozen=True)
@@ -48,18 +52,24 @@ class Table:
 
     def with_years_as_dates(self) -> "Table":
         """The table with an index of whole years, such as a groupby leaves, as annual periods."""
-        index = self.index
-        if index is None or not types.is_integer_dtype(index.dtype) or index.hasnans:
+        years = None if self.index is None else _years_in(self.index)
+        return self if years is None else replace(self, index=years)
+
+    def with_year_column_as_dates(self) -> "Table":
+        """A table of two columns, one of them called year, as a series of annual periods."""
+        names = [str(name).lower() for name in self.names]
+        if self.dated or self.columns is None or len(names) != 2 or "year" not in names:
             return self
-        if index.min() < 1600 or index.max() > 2400:
+        at = names.index("year")
+        years = _years_in(pd.Index(self.values[:, at], name=self.columns[at]))
+        if years is None:
             return self
-        years = pd.PeriodIndex.from_ordinals(index.to_numpy(np.int64) - 1970, freq="Y")
-        return replace(self, index=years.rename(index.name))
+        return Table(self.role, np.delete(self.values, at, axis=1), years, self.columns.delete(at))
 
 
 def as_table(data: Any, role: str) -> Table:
     """Copy `data`, refusing what is empty, not numeric or infinite."""
-    if type(data).__module__.startswith("polars"):
+    if type(data).__module__.startswith("polars") or hasattr(data, "column_names"):  # or Arrow
         data = (data.collect() if hasattr(data, "collect") else data).to_pandas()
     if len(getattr(data, "shape", ())) in (1, 2):
         check_size(*data.shape)
@@ -148,17 +158,30 @@ def _dates_in(labels: pd.Index) -> pd.Index | None:
             return pd.DatetimeIndex(labels.to_numpy(object), name=labels.name)
         if kind == "period":
             return pd.PeriodIndex(labels.to_numpy(object), name=labels.name)
-        if kind == "string" and all(_ISO_DAY.fullmatch(str(text)) for text in labels):
-            return pd.DatetimeIndex(labels.to_numpy(object), name=labels.name)
+        if kind == "string" and all(_ISO_STAMP.fullmatch(str(text)) for text in labels):
+            return pd.to_datetime(labels.to_numpy(object), format="ISO8601").rename(labels.name)
         for alias, pattern in _PERIOD_TEXTS.items():
             if kind == "string" and all(pattern.fullmatch(str(text)) for text in labels):
-                return pd.PeriodIndex(labels.to_numpy(object), freq=alias, name=labels.name)
+                texts = [pattern.sub(r"\1-\2", text) for text in labels]
+                return pd.PeriodIndex(texts, freq=alias, name=labels.name)
     except ValueError as error:
         raise SparseTDError(
             f"The labels from {labels[0]!r} on look like dates but cannot be read as one "
             f"calendar ({error}). Convert them to a PeriodIndex or DatetimeIndex."
         ) from None
     return None
+
+
+def _years_in(labels: pd.Index) -> pd.PeriodIndex | None:
+    """The labels as annual periods, if all are whole numbers that could be years."""
+    if isinstance(labels, pd.MultiIndex | pd.IntervalIndex | pd.PeriodIndex):
+        return None
+    if len(labels) > len(_YEARS):
+        return None
+    years = pd.to_numeric(pd.Series(labels.to_numpy(object)), errors="coerce").to_numpy(float)
+    if not np.isin(years, _YEARS).all():
+        return None
+    return pd.PeriodIndex.from_ordinals(years.astype(np.int64) - 1970, freq="Y").rename(labels.name)
 
 
 def _cell_by_cell(table: Table, cells: np.ndarray) -> Floats:

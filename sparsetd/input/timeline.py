@@ -1,5 +1,6 @@
 """Periods as half-open spans of time, whatever kind of index named them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from sparsetd.engine.arrays import Flags, Ints
 from sparsetd.errors import SparseTDError
-from sparsetd.input.frequency import is_intraday, seconds, split_alias
+from sparsetd.input.frequency import is_fiscal, is_intraday, seconds, split_alias
 from sparsetd.input.limits import check_size
 
 DAY = 86_400_000_000  # instants are microseconds since 1970
@@ -118,7 +119,7 @@ def grid(alias: str, like: Timeline, begin: int | None = None, end: int | None =
     check_size((span[1] - span[0]) / 1e6 / seconds(alias))
     if alias == "B":
         days = grid("D", like, *span)
-        return days[np.asarray(stamps_at(days.starts).dayofweek < 5)]
+        return days[np.asarray(stamps_at(days.starts).day_of_week < 5)]
     if split_alias(alias)[1] == "B":
         raise SparseTDError(f'The frequency {alias!r} is not supported. Use "B" or "weekly".')
     zone = like.zone
@@ -135,11 +136,20 @@ def grid(alias: str, like: Timeline, begin: int | None = None, end: int | None =
         first, last = days.asfreq(_single(alias)).asi8
         ordinals = np.arange(first - (first % count if unit in "QM" else 0), last + 1, count)
         starts, ends = period_spans(ordinals, alias)
-    if isinstance(like.index, pd.DatetimeIndex) or zone is not None:
+    if (isinstance(like.index, pd.DatetimeIndex) or zone is not None) and not is_fiscal(alias):
         index = _stamps_like(like, starts, ends, alias)
     else:
         index = pd.PeriodIndex.from_ordinals(ordinals, freq=alias)
     return Timeline(index.rename(like.index.name), starts, ends, alias, zone, absolute)
+
+
+def restamped(timeline: Timeline, at_end: bool | None) -> Timeline:
+    """Months or longer periods with their timestamps on the last or first day, if that is asked."""
+    alias = timeline.alias
+    if at_end is None or alias is None or not isinstance(timeline.index, pd.DatetimeIndex):
+        return timeline
+    index = _stamps_like(timeline, timeline.starts, timeline.ends, alias, at_end)
+    return replace(timeline, index=index.rename(timeline.index.name))
 
 
 def _single(alias: str) -> str:
@@ -153,17 +163,31 @@ def _period_starts(ordinals: Ints, alias: str) -> Ints:
     return np.asarray(periods.asfreq("D", "start").asi8) * DAY
 
 
-def _stamps_like(like: Timeline, starts: Ints, ends: Ints, alias: str) -> pd.DatetimeIndex:
-    """Last days for weeks, and where `like` stamps its months or years so; else starts."""
+def _stamps_like(
+    like: Timeline, starts: Ints, ends: Ints, alias: str, at_end: bool | None = None
+) -> pd.DatetimeIndex:
+    """By default last days for weeks, and where `like` stamps its months so; else starts."""
+    count, unit, _ = split_alias(alias)
+    offset = alias
     if is_intraday(alias):
         stamps = stamps_at(starts)
         stamps = stamps.tz_localize("UTC").tz_convert(like.zone) if like.zone else stamps
     else:
-        at_end = split_alias(alias)[1] == "W"
-        if isinstance(like.index, pd.DatetimeIndex) and like.period_seconds > 27 * 86400:
-            own = instants(like.index.tz_localize(None))
-            at_end |= bool(np.all(own >= like.ends - 4 * DAY))
+        if at_end is None:
+            at_end = unit == "W" or _stamps_last_days(like)
+        if unit in ("Y", "Q", "M"):
+            offset = f"{count}{unit}{'E' if at_end else 'S'}"
         local = ends - DAY if at_end else starts
         stamps = stamps_at(to_utc(local, like.zone) if like.zone else local)
         stamps = stamps.tz_localize("UTC").tz_convert(like.zone) if like.zone else stamps
-    return stamps.as_unit(getattr(like.index, "unit", "us")) if seconds(alias) >= 1 else stamps
+    if seconds(alias) >= 1:
+        stamps = stamps.as_unit(getattr(like.index, "unit", "us"))
+    with suppress(ValueError):  # there are absent periods, or the clock skips a midnight
+        stamps.freq = offset
+    return stamps
+
+
+def _stamps_last_days(timeline: Timeline) -> bool:
+    if not isinstance(timeline.index, pd.DatetimeIndex) or timeline.period_seconds <= 27 * 86400:
+        return False
+    return bool(np.all(instants(timeline.index.tz_localize(None)) >= timeline.ends - 4 * DAY))
