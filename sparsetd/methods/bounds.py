@@ -1,12 +1,14 @@
 """The series nearest to an estimate that meets the totals and stays within bounds."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Floats
+from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.errors import SparseTDError, counted
 from sparsetd.input.arguments import Bounds
@@ -15,6 +17,8 @@ from sparsetd.methods.estimate import Estimate, Model
 from sparsetd.methods.spread import Spread
 
 _ROUNDING = 1e-12
+_FIRST_REACH = 30.0
+_SMALL_DISTANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -68,44 +72,88 @@ def _within_bounds(model: Model, problem: Problem, values: Floats) -> Floats:
     if ((lower <= values) & (values <= upper)).all():
         return values
     bounds = (max(lower, 0.0) if problem.log else lower), upper
-    violation = np.abs(values - np.clip(values, *bounds)).max()
-    if violation > _ROUNDING * np.abs(values).max():
-        values = _nearest(values, model.errors(problem), problem.aggregation, bounds, violation)
-    return meet_totals(np.clip(values, *bounds), problem.aggregation, problem.Y, bounds)
+    forced = _forced(problem, bounds)
+    target = np.where(np.isnan(forced), np.clip(values, *bounds), forced)
+    if np.abs(target - values).max() > _ROUNDING * np.abs(values).max():
+        target = _nearest(values, target, np.isnan(forced), model.errors(problem), problem, bounds)
+    return meet_totals(np.clip(target, *bounds), problem.aggregation, problem.Y, bounds)
+
+
+def _forced(problem: Problem, bounds: Bounds) -> Floats:
+    """The only value that a period can take, or NaN: its total is at a bound, or is that period."""
+    aggregation = problem.aggregation
+    level = problem.Y / aggregation.apply(np.ones(aggregation.size))
+    at_bound = np.any([np.abs(level - bound) <= _ROUNDING * np.abs(level) for bound in bounds], 0)
+    forced = aggregation.pinned() | (aggregation.repeat(at_bound) * aggregation.weights != 0)
+    return np.where(forced, aggregation.repeat(level), np.nan)
 
 
 def _nearest(
-    values: Floats, errors: ErrorModel, aggregation: Aggregation, bounds: Bounds, unit: float
+    values: Floats,
+    target: Floats,
+    free: Flags,
+    errors: ErrorModel,
+    problem: Problem,
+    bounds: Bounds,
 ) -> Floats:
-    """Minimise (y − ŷ)′Σ⁻¹(y − ŷ), in units of the largest violation so that scale is moot."""
+    """Minimise (y − ŷ)′Σ⁻¹(y − ŷ) over the free periods; the others take their `target`.
+
+    Leaving the others out gives the programme the interior that its solver needs. The unit is the
+    largest violation, so that scale is moot.
+    """
+    if not free.any():
+        return target
+    unit = np.abs(target - values).max()
+    factor = errors.precision_factor(len(values))
+    factor = factor / np.median(np.abs(factor.diagonal()))
+    offset = factor @ np.where(free, 0.0, (target - values) / unit)
+    sums = problem.aggregation.matrix()[:, free]
+    sums = sums[np.diff(sums.indptr) > 0]
+    limits = (np.array(bounds)[:, None] - values[free]) / unit
+    # Far bounds spoil the scaling, so they enter only once a solution has broken them.
+    reach = _FIRST_REACH
+    while True:
+        near = np.abs(limits) <= reach
+        change = _least_squares(factor[:, free], offset, sums, limits, near)
+        if not (~near & [change < limits[0], change > limits[1]]).any():
+            break
+        reach = _FIRST_REACH * np.abs(change).max()
+    nearest = target.copy()
+    nearest[free] = values[free] + unit * change
+    return nearest
+
+
+def _least_squares(factor: Any, offset: Floats, sums: Any, limits: Floats, used: Flags) -> Floats:
+    """The x of least ‖factor · x + offset‖ with sums · x = 0, within the limits that are used."""
     import cvxpy as cp
 
-    size = len(values)
-    change = cp.Variable(size)
-    constraints = [aggregation.matrix() @ change == 0]
-    for bound, sign in zip(bounds, (1, -1), strict=True):
-        # A bound a million violations away cannot bind, and would only spoil the scaling.
-        room = sign * (values - bound) / unit
-        near = np.flatnonzero(room < 1e6)
-        if near.size:
-            constraints.append(sign * change[near] >= -room[near])
-    factor = errors.precision_factor(size)
-    factor = factor / np.median(np.abs(factor.diagonal()))
-    programme = cp.Problem(cp.Minimize(cp.sum_squares(factor @ change)), constraints)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # "may be inaccurate" is judged by the status below
-        try:
+    x = cp.Variable(factor.shape[1])
+    constraints = [sums @ x == 0] if sums.shape[0] else []
+    for sign, limit, rows in zip((1, -1), limits, map(np.flatnonzero, used), strict=True):
+        if rows.size:
+            constraints.append(sign * x[rows] >= sign * limit[rows])
+
+    def solve(weight: float) -> Floats | None:
+        objective = cp.Minimize(cp.sum_squares(weight * factor @ x + weight * offset))
+        programme = cp.Problem(objective, constraints)
+        with warnings.catch_warnings(), suppress(cp.SolverError):
+            warnings.simplefilter("ignore")  # "may be inaccurate" is judged by the status
             programme.solve(
                 solver=cp.CLARABEL, tol_gap_abs=1e-13, tol_gap_rel=1e-11, tol_feas=1e-11
             )
-        except cp.SolverError:
-            change.value = None
-    if change.value is None or programme.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return x.value if programme.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) else None
+
+    solution = solve(1.0)
+    if solution is None:
         raise SparseTDError(
-            f"The solver found no series within the bounds (status {programme.status}). "
-            "Use a method with smoother errors, such as h=1, or log=True for a positive series."
+            "The solver found no series within the bounds. Use a method with simpler errors, "
+            "such as h=1, or log=True for a positive series."
         )
-    return values + unit * change.value
+    # High differences of long periods are too small for the solver's absolute tolerances.
+    distance = float(np.linalg.norm(factor @ solution + offset))
+    again = solve(1 / distance) if 0 < distance < _SMALL_DISTANCE else None
+    better = again is not None and np.linalg.norm(factor @ again + offset) < distance
+    return again if again is not None and better else solution
 
 
 def meet_totals(values: Floats, aggregation: Aggregation, Y: Floats, bounds: Bounds) -> Floats:

@@ -1,4 +1,9 @@
-"""Models for the logarithm of a series whose totals hold in levels."""
+"""Models for the logarithm of a series whose totals hold in levels.
+
+Linearising a total weights each period by its share of it. A period with a larger share then takes
+more of the residual, which raises its share again. If the residual is large and the errors are
+rough, this runs away until one period holds the whole total. The weights are then left `even`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,13 +23,25 @@ _SETTLED = 1e-8
 _MOST_STEPS = 500
 _LARGEST_STEP = 2.0
 _LARGEST_LOG = 700.0
+_RUNAWAY_STEPS = 2
+_NOISE = 1e-6
+
+
+class _Unsettled(Exception):
+    """The iteration with weights by level ran away, or did not come to rest."""
 
 
 @dataclass(frozen=True)
 class LogModel(Model):
-    """A model of z = log y. Its series is in levels; its spread and contributions are in logs."""
+    """A model of z = log y. Its series is in levels; its spread and contributions are in logs.
+
+    Volatile totals can have several fixed points. `start` holds the fit's own z from its first
+    total to its last, so that a small revision of X stays near it.
+    """
 
     inner: Model
+    start: Floats
+    even: bool = False
 
     def series(self, problem: Problem) -> Floats:
         return np.exp(self._logs(problem))
@@ -34,7 +51,7 @@ class LogModel(Model):
         if targets is not None:
             levels = np.exp(logs)
             targets = targets.reweighted(levels * targets.repeat(1 / targets.apply(levels)))
-        return self.inner.spread(linearised(problem, logs), targets)
+        return self.inner.spread(linearised(problem, logs, self.even), targets)
 
     def contributions(self, problem: Problem) -> Floats:
         return self.inner.contributions(problem)
@@ -46,7 +63,12 @@ class LogModel(Model):
         return replace(errors, scale=scale)
 
     def _logs(self, problem: Problem) -> Floats:
-        return _fixed_point(self.inner.series, problem, _flat_logs(problem))
+        logs = _flat_logs(problem)
+        logs[_covered(problem)] = self.start
+        try:
+            return _fixed_point(self.inner.series, problem, logs, self.even)
+        except _Unsettled:
+            return _fixed_point(self.inner.series, problem, logs, even=True)
 
 
 def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: int) -> Estimate:
@@ -61,27 +83,45 @@ def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: in
             f"log=True needs positive totals, but that of {problem.total_name(first)} is "
             f"{problem.Y[first]:g}. Use bounds=(0, None) to keep a series from going negative."
         )
+    try:
+        return _iterated(fit, problem, rounds, even=False)
+    except _Unsettled:
+        estimate = _iterated(fit, problem, rounds, even=True)
+    note = (
+        "The totals are so far from the model in logs that single periods would take almost all "
+        "of some, so their residuals were shared out without regard to each period's level."
+    )
+    return replace(estimate, notes=(*estimate.notes, note))
+
+
+def _iterated(
+    fit: Callable[[Problem], Estimate], problem: Problem, rounds: int, even: bool
+) -> Estimate:
     logs = _flat_logs(problem)
     for _ in range(rounds):
-        estimate = fit(linearised(problem, logs))
-        previous, logs = logs, _fixed_point(_held(estimate), problem, logs)
+        estimate = fit(linearised(problem, logs, even))
+        previous, logs = logs, _fixed_point(_held(estimate), problem, logs, even)
         if np.abs(logs - previous).max() <= _SETTLED:
             break
     if estimate.refit:
-        final = estimate.refit(linearised(problem, logs))
+        final = estimate.refit(linearised(problem, logs, even))
         estimate = replace(final, notes=estimate.notes, warnings=estimate.warnings)
-    return replace(estimate, model=LogModel(estimate.model), values=np.exp(logs), refit=None)
+    model = LogModel(estimate.model, logs[_covered(problem)], even)
+    return replace(estimate, model=model, values=np.exp(logs), refit=None)
 
 
-def linearised(problem: Problem, logs: Floats) -> Problem:
+def linearised(problem: Problem, logs: Floats, even: bool = False) -> Problem:
     """The log of each total as a linear function of z near `logs`, with weights that sum to one."""
-    aggregation = problem.aggregation
-    flat = _flat_logs(problem)
-    relative = np.exp(np.where(aggregation.weights > 0, logs - flat, 0.0))
-    sums = aggregation.apply(relative)
-    shares = aggregation.reweighted(relative * aggregation.repeat(1 / sums))
-    shortfall = np.log(aggregation.apply(np.ones(len(logs))) / sums)
-    return replace(problem, Y=shares.apply(logs) + shortfall, aggregation=shares)
+    aggregation, ones = problem.aggregation, np.ones(len(logs))
+    relative = np.exp(np.where(aggregation.weights > 0, logs - _flat_logs(problem), 0.0))
+    sums, counts = aggregation.apply(relative), aggregation.apply(ones)
+    sizes, totals = (ones, counts) if even else (relative, sums)
+    shares = aggregation.reweighted(sizes * aggregation.repeat(1 / totals))
+    return replace(problem, Y=shares.apply(logs) + np.log(counts / sums), aggregation=shares)
+
+
+def _covered(problem: Problem) -> slice:
+    return slice(problem.aggregation.starts[0], problem.aggregation.stops[-1])
 
 
 def _flat_logs(problem: Problem) -> Floats:
@@ -94,12 +134,14 @@ def _held(estimate: Estimate) -> Callable[[Problem], Floats]:
     return estimate.model.series if refit is None else lambda problem: refit(problem).values
 
 
-def _fixed_point(solve: Callable[[Problem], Floats], problem: Problem, logs: Floats) -> Floats:
+def _fixed_point(
+    solve: Callable[[Problem], Floats], problem: Problem, logs: Floats, even: bool
+) -> Floats:
     """Iterate ``solve(linearised(logs))``, damped by Aitken's rule where it overshoots."""
     counted = problem.aggregation.weights > 0  # other periods do not affect the linearisation
-    damping, last_step = 1.0, None
+    damping, last_step, growing = 1.0, None, 0
     for _ in range(_MOST_STEPS):
-        solved = solve(linearised(problem, logs))
+        solved = solve(linearised(problem, logs, even))
         step = np.where(counted, solved - logs, 0.0)
         size = np.abs(step).max()
         if not np.isfinite(size):
@@ -111,8 +153,13 @@ def _fixed_point(solve: Callable[[Problem], Floats], problem: Problem, logs: Flo
         if last_step is not None and (change := step - last_step).any():
             aitken = -damping * np.sum(last_step * change) / np.sum(change**2)
             damping = float(np.clip(aitken, 0.02, 1.0)) if aitken > 0 else 1.0
+            growing = growing + 1 if aitken <= 0 and size > _NOISE else 0
+            if growing >= _RUNAWAY_STEPS and not even:
+                break
         damping = min(damping, _LARGEST_STEP / size)
         logs, last_step = logs + damping * step, step
+    if not even:
+        raise _Unsettled
     raise SparseTDError(
         "log=True did not converge to a finite series. X is used as given, so take logs of "
         "indicators that grow in proportion, or use bounds=(0, None) instead."
