@@ -1,6 +1,6 @@
 """`disaggregate` and its inverse, `aggregate`."""
 
-from collections.abc import Iterator, Mapping, MappingView
+from collections.abc import Iterator, KeysView, Mapping, ValuesView
 from copy import deepcopy
 from typing import Any
 
@@ -131,7 +131,7 @@ def _reusable(option: Any) -> Any:
     """An option in a form that can be read twice and pickled, which generators and views cannot."""
     if isinstance(option, Mapping):
         return {key: _reusable(value) for key, value in option.items()}
-    return list(option) if isinstance(option, Iterator | MappingView) else option
+    return list(option) if isinstance(option, Iterator | KeysView | ValuesView) else option
 
 
 def respelt(options: dict[str, Any], theirs: str, ours: str, value: Any, default: Any) -> Any:
