@@ -143,9 +143,10 @@ def _read_axis(
         rows = np.flatnonzero(kinds >= Kind.TEXT)
     if not len(rows):
         return None
-    may_be_serial = (leftmost and not across) or bool(
-        calendars.time_heading(grid, line[: rows[0] + 10])
-    )
+    announced = bool(calendars.time_heading(grid, line[: rows[0] + 10]))
+    if not (announced or leftmost) and _wanders(grid.values[line[rows]]):
+        return None
+    may_be_serial = announced or (leftmost and not across)
     sample = calendars.read_column(grid, line[rows[:: len(rows) // _SAMPLE + 1]], may_be_serial)
     if sum(map(bool, sample)) < 0.3 * len(sample):
         return None
@@ -167,13 +168,20 @@ def _read_axis(
         labels = [named[label] for label in labels]
     dated = [label for label in labels[start:stop] if label]
     numbers = grid.values[line[start:stop]][kinds[start:stop] >= Kind.NUMBER]
-    above = grid.text(line[start - 1]) if start else ""
+    in_header = start and np.count_nonzero(grid.kinds[cells[start - 1]] > Kind.EMPTY) > 1
+    above = grid.text(line[start - 1]) if in_header else ""
     trust = _trust(dated, numbers, above, announced=bool(heading or partners))
     if trust is None:
         return None
     if heading and not partners and _belie_heading(dated, numbers):
         trust, heading = Trust.POSSIBLE, ""
     return Axis(cells, columns, labels, start, stop, heading, trust, len(set(dated)), across)
+
+
+def _wanders(values: np.ndarray) -> bool:
+    """Whether these are fractions that rise and fall, and so not worth parsing like 2020.1."""
+    steps = np.diff(values)
+    return bool(np.mean(values % 1 > 0) > 0.5 and min((steps > 0).sum(), (steps < 0).sum()) > 10)
 
 
 def _span(
