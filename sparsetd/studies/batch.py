@@ -57,9 +57,10 @@ class _Job:
 
     def __call__(self, column: tuple[int, Hashable, Floats, Any]) -> tuple[int, _Fit | str]:
         position, name, totals, own = column
+        arguments = deepcopy(self.arguments)  # a generator given as the seed must not move on
         try:
             with isolated() as heard:
-                result = disaggregate(*self.inputs(name, totals, own), **self.arguments)
+                result = disaggregate(*self.inputs(name, totals, own), **arguments)
                 estimate, prepared = result._estimate, result._prepared
                 part = None
                 if self.reconciling:
@@ -127,8 +128,10 @@ class Disaggregations:
             ``period``.
         """
         frames = [result.to_frame(level) for _, result in self.items()]
+        table = pd.concat(frames, keys=range(len(frames)), names=["series"])
+        # Given as keys, names that are tuples would become several levels.
         names = pd.Index(self.keys(), tupleize_cols=False)
-        return pd.concat(frames, keys=names, names=["series"])
+        return table.set_axis(table.index.set_levels(names, level=0))
 
     def __getitem__(self, name: Hashable) -> Disaggregation:
         if name in self._errors:
@@ -262,7 +265,7 @@ def _fit_all(
     columns = ((j, name, panel.totals[name], panel.own.get(name)) for j, name in enumerate(names))
     outcomes: dict[int, _Fit | str] = {}
     seen: dict[bytes, bytes] = {}
-    with progress_bar(len(names), "series", progress) as bar:
+    with isolated(), progress_bar(len(names), "series", progress) as bar:
         for position, outcome in run_all(job, columns, n_jobs):
             if isinstance(outcome, _Fit):  # equal periods are kept once
                 outcome = outcome._replace(

@@ -1,25 +1,30 @@
 """What joblib's Dask backend needs in order to outlive its workers."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 
+@contextmanager
+def published(client: Any, name: str, payload: bytes) -> Iterator[None]:
+    """Keep the payload on the scheduler, for each worker to `fetch` once.
 
-def recoverable(client: Any, payload: np.ndarray) -> Any:
-    """The payload as the result of a task, which the scheduler can make again.
-
-    joblib would scatter it, and scattered data is lost with the last worker that holds it.
+    As an argument of the tasks it would be scattered: lost with the last worker that holds it,
+    and sent again whenever Dask's memory manager has dropped an idle worker's copy.
     """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_shared_data, payload, pure=False)
+    client.publish_dataset(payload, name=name)
+    try:
+        yield
+    finally:
+        client.unpublish_dataset(name)
 
 
-def _shared_data(payload: np.ndarray) -> np.ndarray:
-    return payload
+def fetch(name: str) -> bytes:
+    """On a worker, the payload that was published under this name."""
+    from distributed import get_client
+
+    return get_client().get_dataset(name)
 
 
 def reporting_backend(backend: Any) -> Any:

@@ -1,6 +1,7 @@
 """Methods compared on simulated data, over many replications."""
 
 import time
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -80,7 +81,7 @@ def _fit(contender: Contender, data: TempDisaggDGP, seed: int) -> Any:
     if callable(method):
         return method(data)
     if "seed" in dispatch.options_of(method):
-        options = {"seed": seed} | options
+        options = {"seed": seed} | deepcopy(options)
     return disaggregate(data.Y, data.X, data.agg_mat, data.agg_ratio, method, **options)
 
 
@@ -160,7 +161,7 @@ def monte_carlo(
     with open_checkpoint(checkpoint, settings, study.is_whole) as (records, keep):
         done = {(record["replication"], record["design"]): record for record in records}
         waiting = [task for task in tasks if task not in done]
-        with progress_bar(len(tasks), "replications", progress) as bar:
+        with isolated(), progress_bar(len(tasks), "replications", progress) as bar:
             bar.initial = bar.n = bar.last_print_n = len(tasks) - len(waiting)
             for record in run_all(study, waiting, n_jobs) if waiting else ():
                 keep(record)

@@ -61,7 +61,7 @@ def _read_columns(Y: Any) -> tuple[pd.Index, Table, dict[Hashable, str]]:
     try:
         table = as_table(Y, "Y")
     except SparseTDError:
-        if len(getattr(Y, "shape", ())) != 2:
+        if np.asarray(Y, dtype=object).ndim != 2:
             raise
         frame = pd.DataFrame(Y)
         errors = {name: fault for name in frame if (fault := _fault(frame[name]))}

@@ -4,7 +4,8 @@ import pickle
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -16,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from sparsetd.engine.threads import thread_limit
 from sparsetd.errors import SparseTDError, SparseTDWarning
+from sparsetd.studies import cluster
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -47,32 +49,31 @@ def run_all(
         alone = n_jobs is None and configured is None
         yield from (job(item) if alone else _on_one_thread(job, item) for item in items)
         return
-    # joblib writes an array to shared memory once, however many tasks name it.
+    token = f"sparsetd-{uuid4().hex}"
     packed = pickle.dumps(joblib.wrap_non_picklable_objects(job, keep_wrapper=False))
-    payload: Any = np.frombuffer(packed, np.uint8)
-    if on_dask:
-        from sparsetd.studies.cluster import recoverable, reporting_backend
-
-        backend, payload = reporting_backend(backend), recoverable(backend.client, payload)
-    token = uuid4().hex
+    # joblib writes an array to shared memory once, however many tasks name it.
+    payload = None if on_dask else np.frombuffer(packed, np.uint8)
     tasks = (joblib.delayed(_work)(token, payload, pickle.dumps(item)) for item in items)
-    # The backends that cannot hand results back one by one can only return them all at the end.
-    streaming = "generator_unordered" if backend.supports_return_generator else "list"
     parallel = joblib.Parallel(
-        n_jobs, backend=backend if on_dask else None, return_as=streaming, max_nbytes="16K"
+        n_jobs,
+        backend=cluster.reporting_backend(backend) if on_dask else None,
+        return_as="generator_unordered" if backend.supports_return_generator else "list",
+        max_nbytes="16K",
     )
-    for outcome in parallel(tasks):
-        if isinstance(outcome, BaseException):
-            raise outcome
-        yield pickle.loads(outcome)
+    with cluster.published(backend.client, token, packed) if on_dask else nullcontext():
+        for outcome in parallel(tasks):
+            if isinstance(outcome, BaseException):
+                raise outcome
+            yield pickle.loads(outcome)
 
 
-def _work(token: str, payload: np.ndarray, item: bytes) -> bytes:
+def _work(token: str, payload: np.ndarray | None, item: bytes) -> bytes:
     """Items and outcomes travel as bytes, which neither joblib nor Dask looks into."""
     with _unpacking:
         if token not in _unpacked:
             _unpacked.clear()
-            _unpacked[token] = pickle.loads(payload.data)
+            packed = cluster.fetch(token) if payload is None else payload.data
+            _unpacked[token] = pickle.loads(packed)
         job = _unpacked[token]
     return pickle.dumps(_on_one_thread(job, pickle.loads(item)))
 
@@ -97,7 +98,10 @@ class _Isolation:
                 self._begin()
             self._heard.setdefault(thread, []).append(heard)
         try:
-            yield heard
+            with _blas().limit(
+                limits=1
+            ):  # again, for the libraries that keep a limit for each thread
+                yield heard
         finally:
             with self._lock:
                 self._heard[thread].pop()
@@ -107,7 +111,11 @@ class _Isolation:
                     self._stack.close()
 
     def _begin(self) -> None:
-        self._stack.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        if any(pool["num_threads"] != 1 for pool in _blas().info()):
+            # Only the thread that limits OpenBLAS can lift the limit, and this one may leave first.
+            keeper, limit = self._stack.enter_context(ThreadPoolExecutor(1)), ExitStack()
+            keeper.submit(lambda: limit.enter_context(_blas().limit(limits=1))).result()
+            self._stack.callback(lambda: keeper.submit(limit.close).result())
         self._stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", SparseTDWarning)
         show = warnings.showwarning
@@ -123,8 +131,8 @@ class _Isolation:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 _isolation = _Isolation()
@@ -134,6 +142,7 @@ def isolated() -> AbstractContextManager[list[str]]:
     """Collect this thread's `SparseTDWarning` messages in a list, and give BLAS one thread.
 
     Its sums depend on how many threads it has, and results must not depend on where they ran.
+    Entering is cheaper within another such block, so loops hold one throughout.
     """
     return _isolation()
 

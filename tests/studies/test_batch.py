@@ -134,6 +134,20 @@ def test_long_table_has_every_series_with_its_band(Y, X):
     pd.testing.assert_frame_equal(table.loc["c"], disaggregate(Y["c"], X).to_frame(0.5))
 
 
+def test_names_may_be_tuples(Y, X):
+    names = pd.MultiIndex.from_product([["z", "y"], [1, 2]])
+    batch = disaggregate_many(Y.set_axis(names, axis=1), X)
+    assert batch.values.columns.equals(names)
+    assert batch.to_frame().index.unique("series").tolist() == names.tolist()
+    np.testing.assert_allclose(batch["y", 1].values, disaggregate(Y["c"], X).values)
+
+
+def test_bad_column_of_a_list_of_rows_fails_alone():
+    with pytest.warns(SparseTDWarning, match="For 0: Y is infinite"):
+        batch = disaggregate_many([[1, 2], [np.inf, 6]], agg_ratio=2, method="uniform")
+    assert batch[1].values.tolist() == [1, 1, 3, 3]
+
+
 @pytest.mark.parametrize("by_column", [False, True])
 def test_later_changes_to_the_input_do_not_reach_the_batch(Y, X, by_column):
     batch = disaggregate_many(Y, dict.fromkeys(Y, X) if by_column else X)

@@ -2,9 +2,12 @@
 
 import logging
 import os
+import pickle
 import time
 import warnings
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import joblib
 import numpy as np
@@ -14,6 +17,7 @@ from threadpoolctl import threadpool_info
 
 from sparsetd import SparseTDWarning, disaggregate_many, monte_carlo
 from sparsetd.engine.threads import thread_count
+from sparsetd.errors import warn
 from sparsetd.studies.workers import isolated, run_all
 
 STUDY = {"n_l": 12, "n": 48, "p": 20, "rho": [0.2, 0.8]}, ["spTD", "auto"], 4
@@ -90,10 +94,20 @@ def test_processes_give_the_same_study_and_checkpoint(serial_runs, tmp_path):
     assert len((tmp_path / "run").read_bytes().splitlines()) == 1 + 8
 
 
-def test_threads_give_the_same_batch_and_restore_the_process(data, serial):
-    before = threadpool_info(), warnings.showwarning
+def test_threads_give_the_same_batch(data, serial):
     with joblib.parallel_config(backend="threading", n_jobs=3):
         assert run_batch(*data) == serial
+
+
+def test_process_is_restored_when_the_first_thread_to_enter_is_not_the_last_to_leave():
+    before = threadpool_info(), warnings.showwarning
+    with ThreadPoolExecutor(1) as other_thread, ExitStack() as second:
+        with isolated() as mine:
+            theirs = other_thread.submit(second.enter_context, isolated()).result()
+            warn("mine")
+        other_thread.submit(warn, "theirs").result()
+        other_thread.submit(second.close).result()
+    assert (mine, theirs) == (["mine"], ["theirs"])
     assert (threadpool_info(), warnings.showwarning) == before
 
 
@@ -136,36 +150,38 @@ def client(tmp_path_factory):
 
 @pytest.fixture
 def on_dask(client):
-    client.wait_for_workers(2, timeout=120)
     with joblib.parallel_config(backend="dask"):
         yield client
 
 
 def test_cluster_gives_the_same_results(on_dask, data, serial, serial_runs, tmp_path):
+    on_dask.wait_for_workers(2, timeout=120)
     X = Watched(data[1], tmp_path)
     assert run_batch(data[0], X) == serial
     assert X.unpackings() == {str(pid): 1 for pid in on_dask.run(os.getpid).values()}
     assert_same_runs(monte_carlo(*STUDY), serial_runs)
 
 
-def test_cluster_is_sent_shared_data_once_and_keeps_nothing(on_dask):
-    def received(dask_worker):
-        return sum(entry["total"] for entry in dask_worker.transfer_incoming_log)
-
-    shared, before = np.ones(500_000), sum(on_dask.run(received).values())
-    outcomes = run_all(lambda item: time.sleep(0.02) or shared[item], range(60), None)
-    assert sum(outcomes) == 60
-    # One worker has it from the scheduler, and the other from the first.
-    assert sum(on_dask.run(received).values()) - before < 1.1 * shared.nbytes
+def test_cluster_is_sent_shared_data_once_and_keeps_nothing(on_dask, monkeypatch):
+    on_dask.wait_for_workers(2, timeout=120)
+    scheduler, shared, fetched, task_sizes = on_dask.cluster.scheduler, np.ones(500_000), [], []
+    get = scheduler.handlers["publish_get"]
+    monkeypatch.setitem(
+        scheduler.handlers, "publish_get", lambda **ask: fetched.append(ask) or get(**ask)
+    )
+    for outcome in run_all(lambda item: time.sleep(0.02) or shared[item], range(40), None):
+        assert outcome == 1
+        task_sizes += [len(pickle.dumps(task.run_spec)) for task in scheduler.tasks.copy().values()]
+    assert len(fetched) == 2
+    assert max(task_sizes) < shared.nbytes / 100
+    assert not on_dask.list_datasets()
     deadline = time.monotonic() + 10
-    while on_dask.cluster.scheduler.tasks and time.monotonic() < deadline:
+    while scheduler.tasks and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert not on_dask.cluster.scheduler.tasks
+    assert not scheduler.tasks
 
 
-def test_batch_survives_the_death_of_the_worker_that_holds_its_data(
-    on_dask, data, serial, tmp_path
-):
+def test_batch_survives_the_death_of_a_worker(on_dask, data, serial, tmp_path):
     assert run_batch(data[0], Watched(data[1], tmp_path, fatal=True)) == serial
     assert (tmp_path / "died").exists()
 
