@@ -12,7 +12,7 @@ import pandas as pd
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.errors import SparseTDError, counted, listing, suggestion, warn
 from sparsetd.input.frequency import describe
-from sparsetd.input.indicators import Indicators, joined, read_indicators
+from sparsetd.input.indicators import Indicators, combined, joined, read_parts
 from sparsetd.input.tables import Table, as_table
 
 
@@ -141,7 +141,7 @@ def _rows_in(whole: Indicators, part: Indicators) -> Ints:
 
 def read_total(total: Any) -> Indicators:
     """The cross-sectional total, which must be one series with a known value."""
-    given = read_indicators(total, None, [], "total")
+    given = combined(read_parts(total, [], "total"), None, [], "total")
     values = given.table.values
     if values.shape[1] != 1 or np.isnan(values).all():
         found = f"has {values.shape[1]} columns" if values.shape[1] > 1 else "is all NaN"
