@@ -149,7 +149,7 @@ method_options = _section(
     ("--positive", None, "spTD: allow no negative coefficient.", {}),
     ("--seed", "N", "bayes-spTD: the seed of the sampler.", _INT),
     ("--chains", "N", "bayes-spTD: the number of chains.", _INT),
-    ("--draws", "N", "bayes-spTD: the number of draws.", _INT),
+    ("--draws", "N", "bayes-spTD: the draws in each chain.", _INT),
     ("--criterion", "NAME", "Denton: additive or proportional.", {}),
     ("--h", "N", "Denton: the order of the differences, 0, 1 or 2.", _INT),
     ("--denton", "NAME", "Denton: both of these by name, such as additive-first-diff.", {}),

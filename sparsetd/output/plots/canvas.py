@@ -24,6 +24,7 @@ INK, GREY, FAINT = "#222222", "#8A8F98", "#C9CDD3"
 # For every text that may hold a user's name, or "US$ 5$" would be set as a formula.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 SMALL = 9
+_MOST_ROWS, _NAME_SHARE = 15, 0.42
 _LETTER_WIDTH = 0.56 * SMALL  # in points, on average
 
 
@@ -125,12 +126,22 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
         sample.set_linewidth(max(sample.get_linewidth(), 1.5))
 
 
+def rows_that_fit(ax: Axes, names: Sequence[object]) -> int:
+    """How many of the first names to show: fewer if they are long, so that each gets two lines."""
+    if all(len(plain(name)) <= letters_across(ax, _NAME_SHARE) for name in names[:_MOST_ROWS]):
+        return min(len(names), _MOST_ROWS)
+    return min(len(names), _MOST_ROWS, max(_two_line_rows(ax), 5))
+
+
+def _two_line_rows(ax: Axes) -> int:
+    return int(ax.bbox.height / ax.figure.dpi * 72 / (2.2 * SMALL))
+
+
 def name_rows(ax: Axes, names: Sequence[object], figures: Sequence[str]) -> None:
     """Label horizontal bars from the top: a name on the left and a figure on the right."""
-    most = letters_across(ax, 0.42)
-    labels = [short(name, most) for name in names]
-    if ax.bbox.height / ax.figure.dpi * 72 >= 2.1 * SMALL * len(names):
-        labels = [_on_two_lines(name, most) for name in names]
+    most = letters_across(ax, _NAME_SHARE)
+    fitted = _on_two_lines if len(names) <= _two_line_rows(ax) else short
+    labels = [fitted(name, most) for name in names]
     ax.set_yticks(range(len(names)), labels, linespacing=0.95, **VERBATIM)
     spare = max(5 - len(names), 0) / 2  # a lone bar should not fill the plot
     ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)

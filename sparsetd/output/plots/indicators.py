@@ -22,6 +22,7 @@ from sparsetd.output.plots.canvas import (
     legend,
     name_rows,
     percent,
+    rows_that_fit,
     say_empty,
 )
 from sparsetd.output.plots.series import periods_axis
@@ -29,7 +30,6 @@ from sparsetd.output.plots.series import periods_axis
 if TYPE_CHECKING:
     from sparsetd.output.result import Disaggregation
 
-_MOST_ROWS = 15
 _NONE_SELECTED = "No indicator was selected."
 _EFFECT = "Effect of 1 s.d."
 
@@ -65,7 +65,7 @@ def draw_coefficients(result: "Disaggregation", ax: Axes, level: float) -> None:
     used = ranking(result)
     if not used.size:
         return say_empty(ax, "Coefficients", _NONE_SELECTED)
-    shown = used[:_MOST_ROWS]
+    shown = used[: rows_that_fit(ax, _names(result)[used].tolist())]
     sizes, rows = effects(result)[shown], np.arange(len(shown))
     se = (np.asarray(result.beta_se)[result._prepared.usable] * _deviations(result))[shown]
     freedom = np.inf if np.isnan(result.df_resid) else result.df_resid
@@ -74,7 +74,7 @@ def draw_coefficients(result: "Disaggregation", ax: Axes, level: float) -> None:
     label = _EFFECT + (" on the log" if result._prepared.problem.log else "")
     if (reach > 0).any():
         ax.hlines(rows, sizes - reach, sizes + reach, color=INK, linewidth=1)
-        label += f", {percent(level)} interval"
+        label += f", {'≈' if np.isinf(freedom) else ''}{percent(level)} interval"
     ax.axvline(0, color=INK, linewidth=0.7)
     caption(ax, _top("Coefficients", len(shown), len(used)), x=label, values="x")
     figures = [f"β = {beta:.3g}".replace("= -", "= −") for beta in result._estimate.beta[shown]]
@@ -85,7 +85,8 @@ def draw_inclusion(result: "Disaggregation", ax: Axes, level: float) -> None:
     """The likeliest indicators; those from one half on count as selected."""
     inclusion = result._estimate.inclusion
     assert inclusion is not None
-    shown = ranking(result, by_inclusion=True)[:_MOST_ROWS]
+    ranked = ranking(result, by_inclusion=True)
+    shown = ranked[: rows_that_fit(ax, _names(result)[ranked].tolist())]
     chances = inclusion[shown]
     ax.barh(range(len(shown)), chances, 0.7, color=BLUE, alpha=0.75)
     # Where the evidence is spread thinly, a scale up to 1 would show nothing.
@@ -94,7 +95,8 @@ def draw_inclusion(result: "Disaggregation", ax: Axes, level: float) -> None:
         ax.axvline(0.5, color=GREY, linewidth=0.8, linestyle="--")
     title = _top("Inclusion", len(shown), len(inclusion))
     caption(ax, title, x="Probability of a large effect", values="x")
-    name_rows(ax, _names(result)[shown].tolist(), [f"{chance:.2f}" for chance in chances])
+    figures = [f"{chance:.{2 if chances[0] >= 0.1 else 3}f}" for chance in chances]
+    name_rows(ax, _names(result)[shown].tolist(), figures)
 
 
 def draw_contributions(result: "Disaggregation", ax: Axes, level: float) -> None:
