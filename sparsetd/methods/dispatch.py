@@ -58,4 +58,4 @@ def _automatic(problem: Problem) -> tuple[str, dict[str, Any], tuple[str, ...]]:
         return "denton-cholette", {"criterion": "proportional" if one_sign else "additive"}, ()
     if d == 1 or d <= n / 3:
         return "chow-lin", {"intercept": True}, ()
-    return "adaptive-spTD", {"intercept": True, "standardize": True}, ()
+    return "bayes-spTD", {}, ()

@@ -108,7 +108,7 @@ def default_members(problem: Problem) -> Members:
         }
     if d == 1 and (problem.X > 0).all() and not problem.log:
         members["denton-cholette"] = {}
-    if d > 1 and "bayes-spTD" in METHODS:
+    if d > 1:
         members["bayes-spTD"] = {}
     return members
 

@@ -63,7 +63,7 @@ def fit_sparse(
 
     aggregation = problem.aggregation
     constant = aggregation.apply(np.ones((len(problem.X), int(intercept))))
-    columns = np.hstack([constant, _visible_totals(problem)[:, order] / scales[order]])
+    columns = np.hstack([constant, visible_totals(problem)[:, order] / scales[order]])
     selector = Selector(aggregation, columns, problem.Y, rules)
     models = [_NOISE[noise](value) for value in rhos.tolist()]
     bic = selector.scan(models)
@@ -113,7 +113,7 @@ def free_columns(problem: Problem, intercept: bool, kept: Flags, notes: list[str
     return columns[used]
 
 
-def _visible_totals(problem: Problem) -> Floats:
+def visible_totals(problem: Problem) -> Floats:
     """CX, with zeros for a column whose totals cancel to rounding error."""
     aggregation = problem.aggregation
     totals = aggregation.apply(problem.X)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sparsetd.engine.error_models import integrated_ar, stationary
+from sparsetd.methods.bayes import fit_bayes
 from sparsetd.methods.denton import fit_denton, fit_interpolation, fit_uniform
 from sparsetd.methods.estimate import Estimate
 from sparsetd.methods.regression import Variant, fit_regression
@@ -35,6 +36,7 @@ _SPARSE_OPTIONS = (
 )
 
 METHODS: dict[str, Method] = {
+    "bayes-spTD": Method(fit_bayes, ("keep", "intercept", "seed", "chains", "draws"), log_rounds=2),
     "spTD": Method(partial(fit_sparse, False), _SPARSE_OPTIONS, log_rounds=3),
     "adaptive-spTD": Method(partial(fit_sparse, True), _SPARSE_OPTIONS, log_rounds=3),
     "chow-lin": _regression(_chow_lin("maxlog")),

@@ -1,0 +1,80 @@
+"""Several chains on threads, and the coefficients that their states imply."""
+
+import numpy as np
+
+from sparsetd.engine.arrays import Flags, Floats, Ints
+from sparsetd.engine.sampler import Tally, Target, advance
+from sparsetd.engine.threads import thread_map
+
+_BURN_IN_STAGES = 3
+
+
+class Chains:
+    """Chains with a generator each, so that the threads do not affect the result."""
+
+    def __init__(self, target: Target, generators: list[np.random.Generator]) -> None:
+        self._target, self._generators = target, generators
+        empty = np.zeros(target.columns.shape[2] - 1, bool)
+        self._ends = []
+        for chain, rng in enumerate(generators):
+            state = rng.integers(target.log_weights.shape)
+            state[2] *= chain % 2  # without a dense part, a few strong indicators are found sooner
+            self._ends.append((state, empty))
+
+    def run(self, sweeps: int, kept: int) -> list[Tally]:
+        """Advance every chain."""
+
+        def one(chain: int) -> Tally:
+            return advance(self._target, *self._ends[chain], sweeps, kept, self._generators[chain])
+
+        tallies = thread_map(one, range(len(self._ends)))
+        self._ends = [(tally.states[-1], tally.supports[-1]) for tally in tallies]
+        return tallies
+
+    def burn_in(self, sweeps: int) -> None:
+        """Advance every chain, and move those stuck in a negligible mode to the best one.
+
+        A mode's log probability is at most its mean score without the support's prior, and at
+        least the score with it, apart from the spread of the state.
+        """
+        length = max(sweeps // _BURN_IN_STAGES, 1)
+        for _ in range(_BURN_IN_STAGES):
+            scores = np.array([tally.scores for tally in self.run(length, 1)]) / length
+            at_most, at_least = scores[:, 0], scores.sum(axis=1)
+            for chain in np.flatnonzero(at_most < at_least.max()):
+                self._ends[chain] = self._ends[at_least.argmax()]
+
+
+def conditional_means(target: Target, tally: Tally) -> Floats:
+    """The mean of the scaled coefficients in each setting, or zero where it was not visited."""
+    dense = np.einsum("sr,srj->sj", tally.residual_sums, target.columns[:, :, :-1])
+    return (tally.sparse_sums + dense) / np.maximum(tally.visits, 1)[:, None]
+
+
+def draw(
+    target: Target, state: Ints, support: Flags, rng: np.random.Generator
+) -> tuple[Floats, float]:
+    """Scaled coefficients and σ from their exact distribution given a state and a support.
+
+    A draw from the prior is corrected by the fit to its own simulated totals (Bhattacharya,
+    Chakraborty and Mallick 2016).
+    """
+    setting = state[0] * target.log_weights.shape[1] + state[1]
+    Z, y = target.columns[setting, :, :-1], target.columns[setting, :, -1]
+    eigenvalues = target.eigenvalues[setting]
+    dense, sparse = target.dense[state[2]], target.sparse[state[3]]
+    from_prior = np.sqrt(dense + sparse * support) * rng.standard_normal(len(support))
+    # Noise drawn through Z does not depend on the signs that LAPACK gives to eigenvectors.
+    lengths = np.sqrt(np.einsum("ij,ij->i", Z, Z)) + np.finfo(float).tiny
+    noise = Z @ rng.standard_normal(len(support)) / lengths
+    sides = np.column_stack([y, Z @ from_prior + noise])
+
+    weights, chosen = 1 / (1 + dense * eigenvalues[:, None]), Z[:, support]
+    gram = chosen.T @ (weights * chosen) + np.eye(chosen.shape[1]) / sparse
+    large = np.linalg.solve(gram, chosen.T @ (weights * sides))
+    residuals = sides - chosen @ large
+    fits = dense * Z.T @ (weights * residuals)
+    fits[support] += large
+    rss = weights[:, 0] @ residuals[:, 0] ** 2 + large[:, 0] @ large[:, 0] / sparse
+    sigma = np.sqrt((rss + target.leftover[setting]) / rng.chisquare(target.dof))
+    return fits[:, 0] + sigma * (from_prior - fits[:, 1]), float(sigma)

@@ -1,0 +1,223 @@
+"""From a problem to its posterior, and from the posterior to an estimate."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sparsetd.engine.arrays import Flags, Floats, Ints, product
+from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.sampler import Tally
+from sparsetd.engine.threads import one_blas_thread
+from sparsetd.errors import counted
+from sparsetd.input import arguments
+from sparsetd.input.problem import Problem
+from sparsetd.methods.bayes import prior
+from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
+from sparsetd.methods.bayes.model import Fits, PosteriorModel
+from sparsetd.methods.bayes.seasonality import doubtful_part, patterns
+from sparsetd.methods.bayes.settings import Settings, reduce_settings
+from sparsetd.methods.estimate import INTERCEPT, Estimate, Term
+from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
+from sparsetd.methods.sparse import column_deviations, free_columns, visible_totals
+
+_DRAWS, _DOUBLINGS = 1000, 2
+_KEPT_DRAWS = 400
+_CONVERGED = 1.05
+_WARN_ABOVE = 1.1
+
+
+@dataclass(frozen=True)
+class _Units:
+    """How the sampler's standardised regression relates to the user's."""
+
+    design: Design
+    candidates: Ints
+    centres: Floats
+    deviations: Floats
+    level: float
+    scale: float
+
+    @classmethod
+    def of(cls, problem: Problem, design: Design, candidates: Ints) -> "_Units":
+        deviations = column_deviations(problem.X)
+        weights = problem.aggregation.apply(np.ones(len(problem.X)))
+        level = design.intercept * float(problem.Y.sum() / weights.sum())
+        return cls(
+            design,
+            candidates,
+            design.intercept * problem.X.mean(axis=0),
+            np.where(deviations > 0, deviations, 1.0),
+            level,
+            float(np.abs(problem.Y - level * weights).max()),
+        )
+
+    def settings(self, problem: Problem) -> Settings:
+        aggregation, X = problem.aggregation, (problem.X - self.centres) / self.deviations
+        Y = (problem.Y - self.level * aggregation.apply(np.ones(len(X)))) / self.scale
+        free = self.design.regressors(replace(problem, X=X))
+        return reduce_settings(aggregation, Y, free, X[:, self.candidates])
+
+    def fits(self, settings: Ints, weights: Floats, coefficients: Floats) -> Fits:
+        first = int(self.design.intercept)
+        betas = np.zeros((len(settings), len(self.centres)))
+        betas[:, np.concatenate([self.design.columns, self.candidates])] = coefficients[:, first:]
+        betas *= self.scale / self.deviations
+        constants = coefficients[:, :first].sum(axis=1) * self.scale + self.level
+        kept = np.isin(np.arange(len(self.centres)), self.design.columns)
+        return Fits(
+            settings, weights / weights.sum(), constants - betas @ self.centres, betas, kept
+        )
+
+
+def fit_bayes(
+    problem: Problem,
+    *,
+    keep: Any = None,
+    intercept: bool = True,
+    seed: Any = 0,
+    chains: int = 4,
+    draws: int | None = None,
+) -> Estimate:
+    """Sample the posterior; by default for longer while the chains disagree on the series."""
+    intercept = arguments.flag("intercept", intercept) or problem.X.shape[1] == 0
+    count = arguments.whole_number("chains", chains, 1, 1000)
+    sweeps = _DRAWS if draws is None else arguments.whole_number("draws", draws, 2, 10**9)
+    entropy = arguments.random_generator("seed", seed).integers(2**63, size=count + 1)
+    rng, *generators = map(np.random.default_rng, entropy)
+    notes: list[str] = []
+
+    varying, kept = column_deviations(problem.X) > 0, problem.columns_named("keep", keep)
+    if not intercept:
+        kept |= ~varying  # a column of ones has no scale, and so no prior
+    design = Design(intercept, free_columns(problem, intercept, kept, notes))
+    without_indicators = fit_linear(problem, design, prior.ERRORS[0], np.nan, "none")
+    assert isinstance(without_indicators.model, LinearModel)
+    if without_indicators.model.fit.perfect:  # nothing is left for a posterior to explain
+        estimate = replace(without_indicators, inclusion=without_indicators.selected.astype(float))
+        return with_remarks(estimate, notes, [])
+
+    usable = varying & ~kept & visible_totals(problem).any(axis=0)
+    with one_blas_thread:
+        units = _Units.of(problem, design, _canonical_order(problem.X, usable))
+        settings = units.settings(problem)
+        sampler = Chains(settings.target, generators)
+        for attempt in range(1 + _DOUBLINGS * (draws is None)):
+            half = sweeps * 2**attempt // 2
+            sampler.burn_in(half)
+            per_half = min(half, -(-_KEPT_DRAWS // (2 * count)))
+            halves = sampler.run(half, per_half) + sampler.run(half, per_half)
+            model, r_hat = _posterior(problem, units, settings, halves, rng)
+            if r_hat <= _CONVERGED:
+                break
+    inclusion = np.zeros(len(kept))
+    inclusion[design.columns] = 1.0
+    inclusion[units.candidates] = np.mean([t.inclusion_sums for t in halves], axis=0) / half
+    run = f"{counted(count, 'chain')} of {counted(2 * half, 'draw')}"
+    warning = (
+        f"The {run} disagree on the series (R-hat {r_hat:.2f}), so another seed may give another "
+        f"result. Pass draws={10 * half}, or name indicators that surely matter in keep=."
+    )
+    estimate = _estimate(problem, model, inclusion, intercept)
+    diagnostics = (*estimate.diagnostics, f"Convergence: R-hat {r_hat:.3f} on the series, {run}")
+    warnings = [warning] if r_hat > _WARN_ABOVE else []
+    return with_remarks(replace(estimate, diagnostics=diagnostics), notes, warnings)
+
+
+def _canonical_order(X: Floats, usable: Flags) -> Ints:
+    """Columns from smooth to rough, so that their order in X does not steer the chains."""
+    columns = np.flatnonzero(usable)
+    roughness = np.mean(np.abs(np.diff(X, axis=0)), axis=0)[columns] / column_deviations(X)[columns]
+    return columns[np.argsort(roughness.round(9), kind="stable")]
+
+
+def _posterior(
+    problem: Problem,
+    units: _Units,
+    settings: Settings,
+    halves: list[Tally],
+    rng: np.random.Generator,
+) -> tuple[PosteriorModel, float]:
+    """The model, and the split R-hat of the series pooled over its periods."""
+
+    def means_of(tally: Tally) -> Fits:
+        visited = np.flatnonzero(tally.visits)
+        scaled = conditional_means(settings.target, tally)[visited]
+        return units.fits(visited, tally.visits[visited], settings.coefficients(visited, scaled))
+
+    sums = [np.sum(own, axis=0) for own in zip(*(tally[:-2] for tally in halves), strict=True)]
+    kept = [np.concatenate(own) for own in zip(*(tally[-2:] for tally in halves), strict=True)]
+    pooled = Tally(*sums, *kept)
+    means, (draws, sigmas) = means_of(pooled), _draws(units, settings, pooled, rng)
+
+    centre = means.series(problem)
+    between = np.var([means_of(tally).series(problem) for tally in halves], axis=0, ddof=1).sum()
+    total, own_patterns = 0.0, []
+    for offsets, variances in draws.errors_around(centre, sigmas, problem, None):
+        total += np.sum(offsets**2 + variances) / len(sigmas)
+        own_patterns.append(patterns(offsets, problem.aggregation))
+    informative = not problem.aggregation.pinned().all()
+    r_hat = np.sqrt(1 + between / max(total - between, 0.01 * total)) if informative else 1.0
+
+    imported = patterns(_imported(problem, means)[:, None], problem.aggregation)[:, 0]
+    errors = np.repeat(np.arange(len(prior.ERRORS)), len(prior.TIMINGS))
+    median = int(errors[np.searchsorted(pooled.visits.cumsum(), pooled.visits.sum() / 2)])
+    doubtful = doubtful_part(imported, np.hstack(own_patterns))
+    return PosteriorModel(means, draws, sigmas, doubtful, median), float(r_hat)
+
+
+def _draws(
+    units: _Units, settings: Settings, pooled: Tally, rng: np.random.Generator
+) -> tuple[Fits, Floats]:
+    """One regression and one σ for each kept state."""
+    own = pooled.states[:, 0] * len(prior.TIMINGS) + pooled.states[:, 1]
+    pairs = zip(pooled.states, pooled.supports, strict=True)
+    drawn = [draw(settings.target, state, support, rng) for state, support in pairs]
+    scaled, sigmas = map(np.array, zip(*drawn, strict=True))
+    coefficients, factors = settings.coefficients(own, scaled), settings.free_factor[own]
+    k = factors.shape[1]
+    # The sign of each row of a QR factor is arbitrary, so the noise takes that sign too.
+    noise = rng.standard_normal((len(own), k)) * np.sign(np.diagonal(factors, 0, 1, 2))
+    coefficients[:, :k] += sigmas[:, None] * np.einsum("mab,mb->ma", factors, noise)
+    return units.fits(own, np.ones(len(own)), coefficients), sigmas * units.scale
+
+
+def _imported(problem: Problem, means: Fits) -> Floats:
+    """What the indicators other than the kept ones add to the series, beyond its totals."""
+    others = replace(means, betas=np.where(means.kept, 0.0, means.betas))
+    detail = np.zeros(len(problem.X))
+    covered = problem.aggregation.repeat(np.ones(len(problem.Y))) > 0
+    for error, fits in others.by_errors(problem):
+        part = others.preliminaries(problem, fits) @ others.weights[fits]
+        covariance = Covariance(prior.ERRORS[error], problem.aggregation)
+        detail += covariance.unseen(part - part[covered].mean())
+    return detail
+
+
+def _estimate(
+    problem: Problem, model: PosteriorModel, inclusion: Floats, intercept: bool
+) -> Estimate:
+    means, draws, beta = model.means, model.draws, model.beta
+    constant = float(np.sum(means.weights * means.intercepts))
+    errors, timings = np.divmod(means.settings, len(prior.TIMINGS))
+    integrated = np.array([len(own.roots) > 1 for own in prior.ERRORS])[errors]
+    lags, centred = np.array(prior.TIMINGS)[timings].T
+    shares = [
+        means.weights[own].sum() for own in (integrated, lags * (1 - centred) > 0, centred > 0)
+    ]
+    return Estimate(
+        model=model,
+        values=model.series(problem),
+        preliminary=constant + product(problem.X, beta),
+        beta=beta,
+        beta_factor=(draws.betas - beta).T / np.sqrt(len(draws.betas)),
+        selected=inclusion >= 0.5,
+        terms=(Term(INTERCEPT, constant, float(np.std(draws.intercepts))),) * intercept,
+        rho=float(prior.RHOS[model.median_errors]),
+        rho_origin="posterior median",
+        inclusion=inclusion,
+        diagnostics=(
+            "Posterior probability of integrated errors: {:.2f}, of delayed indicators: {:.2f}, "
+            "of smoothed ones: {:.2f}".format(*shares),
+        ),
+    )

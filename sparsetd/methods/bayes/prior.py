@@ -1,0 +1,88 @@
+"""The prior of bayes-spTD; docs/bayes.md gives the model and the reason for each part."""
+
+import numpy as np
+
+from sparsetd.engine.arrays import Floats
+from sparsetd.engine.error_models import ErrorModel, stationary
+from sparsetd.methods.bayes.timing import Timing
+
+_STATIONARY = (0.0, 0.3, 0.55, 0.75, 0.87, 0.95, 0.99, 0.9995)
+_INTEGRATED = (0.4, 0.7, 0.88, 0.97)
+# From rough to smooth, so that neighbours are alike. Integrated errors have stationary steps.
+ERRORS = (
+    *map(stationary, _STATIONARY),
+    *(ErrorModel((rho, 1.0), 1 / (1 - rho**2)) for rho in _INTEGRATED),
+)
+RHOS = np.array([*_STATIONARY, *[_STATIONARY[-1]] * len(_INTEGRATED)])
+TIMINGS = (Timing(0.3, centred=True), Timing(0.0), Timing(0.15), Timing(0.4), Timing(1.0))
+DENSE = np.append(0.0, 10 ** np.arange(-1, 4.1, 0.5))
+SPARSE = 10 ** np.arange(-0.5, 4.6, 0.5)
+
+_MOST_VISIBLE = 10.0
+# Below this share of its variance, what is left of a standardised indicator is rounding.
+_ROUNDING = 1e-16
+
+
+def log_state_prior(X: Floats) -> Floats:
+    """The log prior over errors × timings × dense × sparse, for standardised indicators."""
+    errors = np.ones(len(ERRORS))
+    errors[0] = 2  # ρ = 0 also stands for the negative values
+    # Only persistent indicators have a slow signal to delay, or to tell from their noise.
+    persistence = np.clip(1 - np.mean(np.diff(X, axis=0) ** 2) / 2, 0.05, 1) if X.size else 1.0
+    timings = np.array(
+        [12.0 if lag == 0 else persistence * (1 + centred) for lag, centred in TIMINGS]
+    )
+    dense = np.where(DENSE == 0, 5.0, 1.0)
+    weights = np.einsum("e,t,h,g->ethg", errors, timings, dense, SPARSE**-0.1)
+    return np.log(weights / weights.sum())
+
+
+def log_size_odds(d: int, most: int) -> Floats:
+    """The log prior of one support of size K + 1 over one of size K, under Beta(1, 2d)."""
+    sizes = np.arange(min(d, most))
+    return np.log((sizes + 1) / (3 * d - sizes - 1))
+
+
+def commonness(X: Floats) -> Floats:
+    """Each indicator's sum of squared correlations in changes, relative to the average one.
+
+    What an indicator shares with others is more likely to move the series than its own noise.
+    """
+    changes = np.diff(X, axis=0)
+    changes -= changes.mean(axis=0)
+    squares = np.sum(changes**2, axis=0)
+    changes /= np.sqrt(np.where(squares > _ROUNDING * len(X), squares, np.inf))
+    if changes.shape[1] <= len(changes):
+        shared = np.sum((changes.T @ changes) ** 2, axis=0)
+    else:
+        shared = np.sum((changes @ changes.T @ changes) * changes, axis=0)
+    shared = np.maximum(shared, 1.0)
+    return shared / shared.mean() if shared.size else shared
+
+
+def shock_variances(X: Floats) -> Floats:
+    """The mean square of centred indicators under each error model's own filter (errors × d)."""
+    changes = np.diff(X, axis=0)
+    levels, steps = _lag_moments(X), _lag_moments(changes if len(changes) > 1 else X)
+    rows = []
+    for errors in ERRORS:
+        change, cross, past = levels if len(errors.roots) == 1 else steps
+        gap = 1 - errors.roots[0]
+        rows.append(change + 2 * gap * cross + gap**2 * past)
+    return np.maximum(rows, _ROUNDING)
+
+
+def _lag_moments(columns: Floats) -> list[Floats]:
+    """Moments of the change and the past value, which keep their digits when ρ is near one."""
+    change, past = np.diff(columns, axis=0), columns[:-1]
+    pairs = (change, change), (change, past), (past, past)
+    return [np.einsum("tj,tj->j", left, right) / len(past) for left, right in pairs]
+
+
+def variances(shocks: Floats, in_totals: Floats, common: Floats) -> Floats:
+    """The prior variances w of the coefficients, given the variance of the whitened totals.
+
+    An indicator that is noisy within periods but calm in the totals is held back twice: by the
+    size of its shocks, and by how little of them the totals can see.
+    """
+    return common / shocks * np.sqrt(np.minimum(in_totals / shocks, _MOST_VISIBLE))
