@@ -16,7 +16,7 @@ from sparsetd.input.indicators import Indicators, combined, read_parts
 from sparsetd.input.limits import check_size
 from sparsetd.input.spans import frequency_dividing, in_step_with, spans_of, straddled, subdivide
 from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import Timeline, grid, label_text, restamped
+from sparsetd.input.timeline import Timeline, grid, label_text
 
 _EVIDENT_RATIOS = (2, 3, 4, 6, 7, 12, 24)
 _SWAPPED = "If Y and X are swapped, pass the totals first and the indicators second."
@@ -24,13 +24,17 @@ _SWAPPED = "If Y and X are swapped, pass the totals first and the indicators sec
 
 @dataclass(frozen=True)
 class Alignment:
-    """The totals that the periods cover, NaN where unknown, and the rows of X that each spans."""
+    """The totals that the periods cover, NaN where unknown, and the rows of X that each spans.
+
+    `left_out` holds the starts of the known totals that X does not cover.
+    """
 
     totals: Table
     starts: Ints
     stops: Ints
     indicators: Indicators
     long: Timeline | None = None
+    left_out: tuple[int, ...] = ()
 
 
 def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[str]) -> Alignment:
@@ -63,11 +67,7 @@ def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[st
                 f"{dated} has dates and {undated} has none, so they were taken to start together."
             )
         alignment = _by_position(totals, long, indicators, ratio, alias, notes)
-    indicators = alignment.indicators
-    if indicators.timeline is None or target.at_end is None:
-        return alignment
-    short = restamped(indicators.timeline, target.at_end)
-    return replace(alignment, indicators=indicators.on(short, indicators.table.values))
+    return replace(alignment, indicators=alignment.indicators.stamped(target.at_end))
 
 
 def _read_totals(Y: Any) -> Table:
@@ -80,7 +80,7 @@ def _read_totals(Y: Any) -> Table:
         )
     if np.isnan(totals.values).all():
         raise SparseTDError(f"Y has {counted(rows, 'value')}, all NaN. Give at least one total.")
-    return totals
+    return replace(totals, columns=None) if isinstance(Y, pd.Series) and Y.name is None else totals
 
 
 def _on_calendar(
@@ -159,7 +159,8 @@ def _by_date(
             "holds its midpoint."
         )
     totals = replace(totals, values=totals.values[usable], index=long.index[usable])
-    return Alignment(totals, spans.starts[usable], spans.stops[usable], indicators, long[usable])
+    starts, stops = spans.starts[usable], spans.stops[usable]
+    return Alignment(totals, starts, stops, indicators, long[usable], tuple(long.starts[left_out]))
 
 
 def check_ratio(ratio: Ratio, lengths: Ints, whole: np.ndarray, long: Timeline) -> None:

@@ -26,14 +26,10 @@ def usable_columns(
     gaps = np.isnan(X)
     if gaps.any():
         if missing == "raise":
-            row, column = np.argwhere(gaps)[0]
-            raise SparseTDError(
-                f"X has {counted(int(gaps.sum()), 'missing value')}, the first at "
-                f'{table.place(row, column)}. Use missing="fill" or missing="drop".'
-            )
+            refuse_gaps(table)
         if missing == "drop":
             drop(gaps.sum(axis=0) > 0, "with missing values")
-        drop(gaps[sample].mean(axis=0) > 0.5, "that the totals' span has mostly missing")
+        drop(gaps[sample].mean(axis=0) > 0.5, "mostly missing where there are totals")
     drop(((X == 0) | gaps).all(axis=0), "of only zeros")
     twins = _twins(X, usable)
     if twins:
@@ -41,6 +37,15 @@ def usable_columns(
         notes.append(f"Dropped {counted(len(twins), 'duplicate column')}: {pairs}.")
         usable[list(twins)] = False
     return usable, twins
+
+
+def refuse_gaps(table: Table) -> None:
+    """What ``missing="raise"`` does."""
+    if len(gaps := np.argwhere(np.isnan(table.values))):
+        raise SparseTDError(
+            f"{table.role} has {counted(len(gaps), 'missing value')}, the first at "
+            f'{table.place(*gaps[0])}. Use missing="fill" or missing="drop".'
+        )
 
 
 def _twins(X: Floats, candidates: Flags) -> dict[int, int]:

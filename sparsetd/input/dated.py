@@ -30,8 +30,13 @@ from sparsetd.input.timeline import (
 _LONGEST_HOLIDAY = 10 * DAY
 
 
-def on_timeline(table: Table, notes: list[str]) -> tuple[Timeline, Floats]:
-    """Sort the rows by date. Absent weeks and longer periods become NaN; absent days do not."""
+def on_timeline(
+    table: Table, notes: list[str], expected: str | None = None
+) -> tuple[Timeline, Floats]:
+    """Sort the rows by date. Absent weeks and longer periods become NaN; absent days do not.
+
+    One or two timestamps hardly show their frequency, so they take any that is `expected`.
+    """
     index, values, role = table.index, table.values, table.role
     assert index is not None
     if index.hasnans:
@@ -51,7 +56,7 @@ def on_timeline(table: Table, notes: list[str]) -> tuple[Timeline, Floats]:
     elif isinstance(index, pd.PeriodIndex):
         timeline = _from_periods(index)
     else:
-        timeline = _from_stamps(index, role, notes)
+        timeline = _from_stamps(index, role, notes, expected)
     if (overlap := np.flatnonzero(timeline.starts[1:] < timeline.ends[:-1])).size:
         first, second = map(label_text, index[overlap[0] : overlap[0] + 2])
         raise SparseTDError(
@@ -68,8 +73,11 @@ def _from_periods(index: pd.PeriodIndex) -> Timeline:
     return Timeline(index, *period_spans(index.asi8, alias), alias)
 
 
-def _from_stamps(index: pd.DatetimeIndex, role: str, notes: list[str]) -> Timeline:
-    alias, local = infer_frequency(index), index.tz_localize(None)
+def _from_stamps(
+    index: pd.DatetimeIndex, role: str, notes: list[str], expected: str | None
+) -> Timeline:
+    trusted = expected and len(index) <= 2 and periods_containing(index, expected).is_unique
+    alias, local = expected if trusted else infer_frequency(index), index.tz_localize(None)
     absolute = index.tz is not None
     if alias is None and absolute and local.is_unique:  # such as every six hours by the clock
         alias, absolute = infer_frequency(local), False

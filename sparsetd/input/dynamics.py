@@ -47,12 +47,15 @@ def fit_dynamics(x: Floats, season: int) -> Dynamics:
     drift, spread = changes[rows].mean(), changes[rows].std()
     if spread <= 1e-9 * step_size:  # a straight line
         return Dynamics(np.array([1.0, -1.0]), centre, float(drift), 0.0)
-    changes = np.nan_to_num((changes - drift) / spread)
+    changes = (changes - drift) / spread
     lags = np.array(sorted({1, 2, 3} | ({season, season + 1, 2 * season} if season > 1 else set())))
     lags = lags[lags <= len(rows) // 3]
-    lagged = np.concatenate([np.zeros(lags[-1]), changes])[rows[:, None] - lags + lags[-1]]
+    lagged = np.concatenate([np.full(lags[-1], np.nan), changes])[rows[:, None] - lags + lags[-1]]
     level = (x[rows - 1] - centre) / spread
     data = np.column_stack([np.ones(len(rows)), level, lagged, changes[rows]])
+    # An unknown lag counts as the mean change, but only if too few rows have all their lags.
+    complete = ~np.isnan(lagged).any(axis=1)
+    data = data[complete] if complete.mean() > 0.5 else np.nan_to_num(data)
     calm = (np.abs(data[:, 2:]) <= _OUTLIER).all(axis=1)
     data = data[calm] if calm.mean() > 0.5 else data
     coefficients, variance = _best_regression(data, lags, season)
@@ -73,22 +76,25 @@ def _best_regression(data: Floats, lags: np.ndarray, season: int) -> tuple[Float
     gram = data.T @ data
     gram += np.diag(1e-10 * np.diag(gram) + 1e-12)
     lag_sets = [(), (1,), (1, 2, 3), (season,), (season, 2 * season), tuple(lags)]
-    best_bic, best, best_variance = np.inf, np.zeros(width - 1), 1.0
-    for lag_set in lag_sets:
-        chosen = [2 + k for k, lag in enumerate(lags) if lag in lag_set]
-        for used in ([0, *chosen], [0, 1, *chosen]):
-            if len(used) > 1 and len(used) * _ROWS_PER_COEFFICIENT > n:
-                continue
-            inverse = np.linalg.inv(gram[used][:, used])
-            fit = inverse @ gram[used, -1]
-            variance = max(gram[-1, -1] - fit @ gram[used, -1], 1e-12 * n) / (n - len(used))
-            if 1 in used and fit[1] > _REVERTS * np.sqrt(variance * inverse[1, 1]):
-                continue
-            bic = n * np.log(variance) + len(used) * np.log(n)
-            if bic < best_bic:
-                best_bic, best, best_variance = bic, np.zeros(width - 1), variance
-                best[used] = fit
-    return best, best_variance
+    # One row for each candidate: every set of lags, without and with the level.
+    used = np.array(
+        [
+            [True, level, *(lag in lag_set for lag in lags.tolist())]
+            for lag_set in lag_sets
+            for level in (False, True)
+        ]
+    )
+    sizes = used.sum(axis=1)
+    affordable = (sizes == 1) | (sizes * _ROWS_PER_COEFFICIENT <= n)
+    used, sizes = used[affordable], sizes[affordable]
+    both = used[:, :, None] & used[:, None, :]
+    inverses = np.linalg.inv(np.where(both, gram[:-1, :-1], np.eye(width - 1))) * both
+    fits = inverses @ gram[:-1, -1]
+    variances = np.maximum(gram[-1, -1] - fits @ gram[:-1, -1], 1e-12 * n) / (n - sizes)
+    unproven = fits[:, 1] > _REVERTS * np.sqrt(np.abs(variances * inverses[:, 1, 1]))
+    bic = np.where(used[:, 1] & unproven, np.inf, n * np.log(variances) + sizes * np.log(n))
+    best = int(bic.argmin())
+    return fits[best], float(variances[best])
 
 
 def _stable_polynomial(reversion: float, lags: np.ndarray, slopes: Floats) -> Floats:

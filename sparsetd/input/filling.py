@@ -8,7 +8,7 @@ which joins a hole to its two sides. A late start is the same problem with time 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import solveh_banded
@@ -19,6 +19,7 @@ from sparsetd.input.dynamics import Dynamics, fit_dynamics
 _MOST_PARTNERS = 12
 _RIDGE = 0.1
 _OUTLIER = 4.0
+_MOST_REMEMBERED_CELLS = 2_000_000
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAW_CELLS = 128, 8, 20_000_000
 
 
@@ -159,7 +160,14 @@ class FillingModel:
         if not np.isnan(X).any():
             return X, None
         filled = X.copy()
-        return filled, Gaps(len(X), tuple(self._pieces(X, filled)))
+        gaps = Gaps(len(X), tuple(self._pieces(X, filled)))
+        # A trend run on for long crosses zero, which a count or a price never does.
+        least, most = np.fmin.reduce(X), np.fmax.reduce(X)
+        floor, ceiling = (
+            np.where(least >= 0, least / 2, -np.inf),
+            np.where(most <= 0, most / 2, np.inf),
+        )
+        return np.clip(filled, floor, ceiling, out=filled), gaps
 
     def _pieces(
         self, X: Floats, filled: Floats
@@ -173,3 +181,20 @@ class FillingModel:
                 surprises = model.surprises(given)
                 for column in columns.tolist():
                     yield model, backwards, *model.fill(target[:, column], column, surprises)
+
+
+def learn_and_fill(X: Floats, season: int) -> tuple[FillingModel, Floats, Gaps | None]:
+    """The model of some indicators, those indicators filled, and their gaps."""
+    if X.size > _MOST_REMEMBERED_CELLS or not np.isnan(X).any():
+        model = FillingModel(X, season)
+        return model, *model.fill(X)
+    model, filled, gaps = _remembered(X.tobytes(), X.shape[1], season)
+    return model, filled.copy(), gaps
+
+
+@lru_cache(maxsize=1)
+def _remembered(cells: bytes, width: int, season: int) -> tuple[FillingModel, Floats, Gaps | None]:
+    """Many series often share one X, whose filling is dearer than each fit."""
+    X = np.frombuffer(cells).reshape(-1, width)
+    model = FillingModel(X, season)
+    return model, *model.fill(X)

@@ -20,7 +20,9 @@ def horizon(prepared: Prepared) -> tuple[Problem, Aggregation, pd.Index]:
     long, short = alignment.long, alignment.indicators.timeline
     labels = pd.RangeIndex(len(alignment.stops)) if long is None else long.index
     starts, stops, later = (
-        _by_calendar(long, short) if long and short else _by_count(alignment, size)
+        _by_calendar(long, short, alignment.left_out)
+        if long and short
+        else _by_count(alignment, size)
     )
     unknown = np.isnan(alignment.totals.values[:, 0])
     starts = np.concatenate([alignment.starts[unknown], starts])
@@ -40,20 +42,24 @@ def _by_count(alignment: Alignment, size: int) -> tuple[Ints, Ints, pd.Index]:
     return starts, starts + lengths[0], pd.RangeIndex(n, n + len(starts))
 
 
-def _by_calendar(long: Timeline, short: Timeline) -> tuple[Ints, Ints, pd.Index]:
+def _by_calendar(
+    long: Timeline, short: Timeline, known: tuple[int, ...]
+) -> tuple[Ints, Ints, pd.Index]:
     last = int(short.on_clock(long.absolute, long.zone).midpoints[-1])
     if long.alias is None or short.alias is None or last < long.ends[-1]:
         return np.empty(0, np.int64), np.empty(0, np.int64), long.index[:0]
     later = grid(long.alias, long, int(long.ends[-1]), last + 1)
     end = int(later.on_clock(short.absolute, short.zone).ends[-1])
     coming = grid(short.alias, short, int(short.ends[-1]), max(end, int(short.ends[-1]) + 1))
+    coming = coming.on_clock(short.absolute)
     if (short.starts[1:] != short.ends[:-1]).any():  # the same weekdays and hours as so far
-        coming = coming[np.isin(coming.starts % (7 * DAY), short.starts % (7 * DAY))]
+        next_times, past_times = (t.on_clock(False).starts % (7 * DAY) for t in (coming, short))
+        coming = coming[np.isin(next_times, past_times)]
     whole = replace(
         short,
         starts=np.concatenate([short.starts, coming.starts]),
         ends=np.concatenate([short.ends, coming.ends]),
     )
     spans = spans_of(later, whole)
-    occupied = spans.lengths > 0
-    return spans.starts[occupied], spans.stops[occupied], later.index[occupied]
+    wanted = (spans.lengths > 0) & ~np.isin(later.starts, known)
+    return spans.starts[wanted], spans.stops[wanted], later.index[wanted]

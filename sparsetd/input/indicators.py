@@ -15,28 +15,34 @@ from sparsetd.input.frequency import describe, seconds, split_alias
 from sparsetd.input.limits import check_size
 from sparsetd.input.spans import spans_of
 from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import Timeline, grid
+from sparsetd.input.timeline import Timeline, grid, restamped
 
 
 @dataclass(frozen=True)
 class Indicators:
-    """X as one table, with its timeline if it has dates."""
+    """X as one table, with its timeline if it has dates.
+
+    `converted_to` and `at_end` record what was done to the dates, so that new data can follow.
+    """
 
     table: Table
     timeline: Timeline | None = None
+    converted_to: str | None = None
+    at_end: bool | None = None
 
     def rows(self, chosen: slice) -> "Indicators":
         """A run of periods."""
         index = None if self.table.index is None else self.table.index[chosen]
         table = replace(self.table, values=self.table.values[chosen], index=index)
-        return Indicators(table, None if self.timeline is None else self.timeline[chosen])
+        timeline = None if self.timeline is None else self.timeline[chosen]
+        return replace(self, table=table, timeline=timeline)
 
     def trimmed(self, notes: list[str], keep: slice | None = None) -> "Indicators":
         """Without the wholly missing rows at the ends, except those in `keep`."""
         values, role = self.table.values, self.table.role
         if not (np.isnan(values[0]).all() or np.isnan(values[-1]).all()):
             return self
-        wanted = ~np.isnan(values).all(axis=1)
+        wanted = np.asarray(~np.isnan(values).all(axis=1))
         if not wanted.any():
             raise SparseTDError(
                 f"Every value of {role} is NaN. Pass indicators with data, or None."
@@ -50,9 +56,16 @@ class Indicators:
             )
         return self.rows(slice(begin, last + 1))
 
+    def stamped(self, at_end: bool | None) -> "Indicators":
+        """With timestamps on the last or the first day of each period; None leaves them."""
+        if self.timeline is None or at_end is None:
+            return self
+        return replace(self.on(restamped(self.timeline, at_end), self.table.values), at_end=at_end)
+
     def on(self, timeline: Timeline, values: Floats) -> "Indicators":
         """The same columns with other periods."""
-        return Indicators(replace(self.table, values=values, index=timeline.index), timeline)
+        table = replace(self.table, values=values, index=timeline.index)
+        return replace(self, table=table, timeline=timeline)
 
 
 def read_indicators(X: Any, alias: str | None, notes: list[str], role: str = "X") -> Indicators:
@@ -60,13 +73,22 @@ def read_indicators(X: Any, alias: str | None, notes: list[str], role: str = "X"
     return combined(read_parts(X, notes, role), alias, notes, role)
 
 
-def read_parts(X: Any, notes: list[str], role: str = "X") -> list[Indicators]:
+def read_like(data: Any, old: Indicators, role: str) -> Indicators:
+    """More data, brought to the frequency of indicators read before."""
+    alias = old.timeline.alias if old.timeline else None
+    parts = read_parts(data, [], role, expected=None if old.converted_to else alias)
+    return combined(parts, old.converted_to or alias, [], role).stamped(old.at_end)
+
+
+def read_parts(
+    X: Any, notes: list[str], role: str = "X", expected: str | None = None
+) -> list[Indicators]:
     """X, or each table of a mapping, at its own frequency; all have dates or none has."""
     if not isinstance(X, Mapping):
-        return [_read_one(as_table(X, role), notes)]
+        return [_read_one(as_table(X, role), notes, expected)]
     if not X:
         raise SparseTDError(f"{role} is an empty mapping. Pass indicators, or X=None.")
-    parts = [_read_one(_named(data, name, role), notes) for name, data in X.items()]
+    parts = [_read_one(_named(data, name, role), notes, expected) for name, data in X.items()]
     undated = [part.table.role for part in parts if part.timeline is None]
     if 0 < len(undated) < len(parts):
         raise SparseTDError(
@@ -115,7 +137,8 @@ def joined(parts: list[Indicators], role: str) -> Indicators:
         values = np.full((len(union), part.table.values.shape[1]), np.nan)
         values[np.searchsorted(union.starts, timeline.starts)] = part.table.values
         placed.append(part.on(union, values))
-    return replace(_side_by_side(placed, role), timeline=union)
+    converted_to = next((part.converted_to for part in parts if part.converted_to), None)
+    return replace(_side_by_side(placed, role), timeline=union, converted_to=converted_to)
 
 
 def _labelled(
@@ -145,10 +168,10 @@ def _named(data: Any, name: Any, role: str) -> Table:
     return table
 
 
-def _read_one(table: Table, notes: list[str]) -> Indicators:
+def _read_one(table: Table, notes: list[str], expected: str | None) -> Indicators:
     if not table.dated:
         return Indicators(table)
-    timeline, values = on_timeline(table, notes)
+    timeline, values = on_timeline(table, notes, expected)
     if timeline.alias is None:
         notes.append(f"The dates of {table.role} are irregular; each row was taken as one period.")
     return Indicators(table).on(timeline, values)
@@ -214,4 +237,5 @@ def _at_frequency(
             notes.append(f"Those averages skip {counted(int(skipped.sum()), 'missing value')}.")
     counts = total(known.astype(np.float64))
     sums = total(np.where(skipped, 0.0, values))
-    return part.on(long[chosen], sums / np.where(counts > 0, counts, np.nan))
+    averages = sums / np.where(counts > 0, counts, np.nan)
+    return replace(part.on(long[chosen], averages), converted_to=alias)

@@ -11,7 +11,7 @@ from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input import arguments
 from sparsetd.input.alignment import Alignment, align
 from sparsetd.input.columns import usable_columns
-from sparsetd.input.filling import FillingModel
+from sparsetd.input.filling import FillingModel, learn_and_fill
 from sparsetd.input.limits import check_magnitudes
 from sparsetd.input.problem import Problem
 from sparsetd.input.timeline import DAY, label_text
@@ -63,6 +63,7 @@ class Prepared:
     usable: Flags
     filling: FillingModel
     notes: tuple[str, ...]
+    missing: str = "fill"
     estimated_totals: Flags | None = None
 
     @property
@@ -125,8 +126,7 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
     names, positions = table.names, np.cumsum(usable) - 1
     given = table.values if usable.all() else np.ascontiguousarray(table.values[:, usable])
     season = _season(alignment)
-    filling = FillingModel(given, season)
-    X, gaps = filling.fill(given)
+    filling, X, gaps = learn_and_fill(given, season)
     kept_names = names if usable.all() else [names[j] for j in np.flatnonzero(usable)]
     if gaps is not None:
         counts = np.isnan(given).sum(axis=0)
@@ -148,7 +148,9 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
         bounds=request.bounds,
         log=request.log,
     )
-    return Prepared(problem, alignment, conversion, aggregation, usable, filling, tuple(notes))
+    return Prepared(
+        problem, alignment, conversion, aggregation, usable, filling, tuple(notes), request.missing
+    )
 
 
 def _season(alignment: Alignment) -> int:

@@ -37,11 +37,11 @@ class Problem:
 
     def total_name(self, position: int) -> str:
         """A known total as the user knows it."""
-        return _label(self.total_labels[position])
+        return _label(self.total_labels, position)
 
     def period_name(self, position: int) -> str:
         """A high-frequency period as the user knows it."""
-        return _label(self.period_labels[position])
+        return _label(self.period_labels, position)
 
     def with_totals(self, chosen: Flags) -> "Problem":
         """The problem in which only the chosen totals are known."""
@@ -76,5 +76,9 @@ class Problem:
         return chosen
 
 
-def _label(label: object) -> str:
-    return f"position {label}" if isinstance(label, int | np.integer) else label_text(label)
+def _label(labels: Any, position: int) -> str:
+    label = labels[position]
+    if not isinstance(label, int | np.integer):
+        return label_text(label)
+    # Arrays and ranges stand in for input without labels.
+    return f"position {label}" if isinstance(labels, np.ndarray | range) else f"row {label}"

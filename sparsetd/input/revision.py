@@ -8,8 +8,10 @@ import pandas as pd
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.errors import SparseTDError, counted, listing
+from sparsetd.input.alignment import Alignment
+from sparsetd.input.columns import refuse_gaps
 from sparsetd.input.frequency import describe
-from sparsetd.input.indicators import Indicators, joined, read_indicators
+from sparsetd.input.indicators import Indicators, joined, read_like
 from sparsetd.input.prepare import Prepared
 from sparsetd.input.problem import Problem
 from sparsetd.input.spans import subdivide
@@ -45,8 +47,7 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
             "This fit used no indicators, so there is no X to revise. To extend the series, "
             "add NaN totals to Y and fit again."
         )
-    alias = old.timeline.alias if old.timeline else None
-    new = read_indicators(X_new, alias, [], role="X_new")
+    new = read_like(X_new, old, "X_new")
     new = new.trimmed([], keep=_rows_among(new, old))
     source = _matching_columns(old.table, new.table, prepared.usable, needed)
     if old.timeline and new.timeline:
@@ -65,6 +66,8 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
     current = previous.copy()
     present = np.flatnonzero(source >= 0)
     current[np.ix_(new_rows, present)] = new.table.values[:, source[present]]
+    if prepared.missing == "raise":
+        refuse_gaps(new.table)
     if (empty := np.flatnonzero(np.isnan(current).all(axis=0))).size:
         names = listing(repr(prepared.problem.names[j]) for j in empty)
         raise SparseTDError(f"X_new has only NaN in {names}. Give those columns values.")
@@ -137,10 +140,10 @@ def _by_date(old: Indicators, new: Indicators) -> tuple[pd.Index, Ints, Ints]:
     return union.index, old_rows, np.searchsorted(union.starts, new_starts)
 
 
-def in_period_order(prepared: Prepared, data: Any, role: str) -> Any:
+def in_period_order(prepared: Prepared | Alignment, data: Any, role: str) -> Any:
     """A dated series as one value for each period of the problem; anything else as it is."""
-    timeline = prepared.alignment.indicators.timeline
-    given = read_indicators(data, None, [], role)
+    old = (prepared.alignment if isinstance(prepared, Prepared) else prepared).indicators
+    timeline, given = old.timeline, read_like(data, old, role)
     if timeline is None or given.timeline is None:
         return given.table.values
     starts = given.timeline.on_clock(timeline.absolute, timeline.zone).starts

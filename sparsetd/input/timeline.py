@@ -70,7 +70,7 @@ def label_text(label: object) -> str:
         return label.date().isoformat()
     if isinstance(label, pd.Interval):
         return f"{label_text(label.left)}/{label_text(label.right)}"
-    return str(label)
+    return "/".join(map(label_text, label)) if isinstance(label, tuple) else str(label)
 
 
 def instants(stamps: pd.DatetimeIndex) -> Ints:

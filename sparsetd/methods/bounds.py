@@ -139,7 +139,7 @@ def _least_squares(factor: Any, offset: Floats, sums: Any, limits: Floats, used:
         with warnings.catch_warnings(), suppress(cp.SolverError):
             warnings.simplefilter("ignore")  # "may be inaccurate" is judged by the status
             programme.solve(
-                solver=cp.CLARABEL, tol_gap_abs=1e-13, tol_gap_rel=1e-11, tol_feas=1e-11
+                solver=cp.CLARABEL, tol_gap_abs=1e-14, tol_gap_rel=1e-13, tol_feas=1e-11
             )
         return x.value if programme.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) else None
 

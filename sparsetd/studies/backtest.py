@@ -10,6 +10,7 @@ from sparsetd.engine.arrays import Floats
 from sparsetd.errors import SparseTDError, warn
 from sparsetd.input import arguments
 from sparsetd.input.prepare import Prepared, Request
+from sparsetd.input.revision import in_period_order
 from sparsetd.methods import dispatch
 from sparsetd.methods.ensemble import default_members
 from sparsetd.output.nowcast import totals_table
@@ -65,7 +66,7 @@ def backtest(
     name, level = dispatch.method_name(method), arguments.number("level", level, 0, 1, ends=False)
     request = Request.of(agg_mat, agg_ratio, to, bounds, log, missing)
     vintages = Vintages.of(request, request.align(Y, X, []), start, lags)
-    rows = []
+    options, rows = _with_ordered_weights(options, vintages), []
     warnings: dict[str, None] = {}
     with progress_bar(len(vintages.tested), "backtest", progress) as bar:
         for label, prepared in vintages:
@@ -155,18 +156,32 @@ def _entries(
         methods = {name: {} for name in ([methods] if isinstance(methods, str) else methods)}
     entries, unused = {}, set(shared)
     for label, given in methods.items():
+        if label == _NO_CHANGE:
+            continue
+        if not isinstance(given, Mapping):
+            raise SparseTDError(
+                f"methods[{label!r}] is {given!r}. Pass its options as a mapping, such as "
+                '{"method": "chow-lin", "intercept": True}.'
+            )
         own = dict(given)
         name = dispatch.method_name(own.pop("method", label))
         known = dispatch.options_of(name)
         if name != "auto":
             dispatch.check_options(name, own, known)
-        entries[label] = name, {key: shared[key] for key in shared if key in known} | own
+        own = {key: shared[key] for key in shared if key in known} | own
+        entries[label] = name, _with_ordered_weights(own, vintages)
         unused -= set(known)
     if unused:
         raise SparseTDError(
             f"None of the methods compared has the option {sorted(unused)[0]!r}. Leave it out."
         )
     return entries | {"interpolation": ("interpolation", {})}
+
+
+def _with_ordered_weights(options: dict[str, Any], vintages: Vintages) -> dict[str, Any]:
+    if options.get("weights") is None:
+        return options
+    return options | {"weights": in_period_order(vintages.alignment, options["weights"], "weights")}
 
 
 def _predict(
@@ -178,12 +193,13 @@ def _predict(
     warnings: dict[str, None],
 ) -> Floats:
     """The prediction of a window's last total and its interval; warnings are only collected."""
+    if options.get("weights") is not None:
+        options = options | {"weights": options["weights"][: len(prepared.problem.X)]}
     try:
         estimate = dispatch.estimate(name, prepared.problem, options)
     except SparseTDError as error:
-        raise SparseTDError(
-            f"In the window that predicts {label}: {error} A later start= gives longer windows."
-        ) from None
+        hint = " A later start= gives longer windows." if "known" in str(error) else ""
+        raise SparseTDError(f"In the window that predicts {label}: {error}{hint}") from None
     warnings.update(dict.fromkeys(estimate.warnings))
     count = len(prepared.aggregation.stops)
     target = prepared.aggregation.subset(np.arange(count) == count - 1)

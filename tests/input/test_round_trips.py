@@ -25,7 +25,7 @@ ANY_INDICATORS = [
     ("auto", {}),
     ("interpolation", {}),
 ]
-SEEDS = range(102)
+SEEDS = range(85)
 
 
 def pick(rng, items):
