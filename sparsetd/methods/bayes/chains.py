@@ -3,10 +3,14 @@
 import numpy as np
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
+from sparsetd.engine.gls import PERFECT_FIT, column_squares
+from sparsetd.engine.lars import lasso_knots
 from sparsetd.engine.sampler import Tally, Target, advance
 from sparsetd.engine.threads import thread_map
+from sparsetd.methods.bayes.prior import AT_ONCE
 
 _BURN_IN_STAGES = 3
+_LARGEST_START = 100
 
 
 class Chains:
@@ -15,11 +19,11 @@ class Chains:
     def __init__(self, target: Target, generators: list[np.random.Generator]) -> None:
         self._target, self._generators = target, generators
         empty = np.zeros(target.columns.shape[2] - 1, bool)
-        self._ends = []
-        for chain, rng in enumerate(generators):
-            state = rng.integers(target.log_weights.shape)
-            state[2] *= chain % 2  # without a dense part, a few strong indicators are found sooner
-            self._ends.append((state, empty))
+        self._ends = [(rng.integers(target.log_weights.shape), empty) for rng in generators]
+        # Several strong indicators hide each other, so single flips from nothing can miss them.
+        rows = _likeliest_errors(target)
+        for chain in range(0, len(generators), 2):
+            self._ends[chain] = _lasso_start(target, rows[chain % len(rows)])
 
     def run(self, sweeps: int, kept: int) -> list[Tally]:
         """Advance every chain."""
@@ -43,6 +47,25 @@ class Chains:
             at_most, at_least = scores[:, 0], scores.sum(axis=1)
             for chain in np.flatnonzero(at_most < at_least.max()):
                 self._ends[chain] = self._ends[at_least.argmax()]
+
+
+def _likeliest_errors(target: Target) -> Ints:
+    """The error models from best to worst, when no indicator is used."""
+    settings = slice(AT_ONCE, None, target.log_weights.shape[1])
+    squares = np.sum(target.columns[settings, :, -1] ** 2, axis=1) + target.leftover[settings]
+    return np.argsort(target.dof / 2 * np.log(squares) - target.log_weights[:, AT_ONCE, 0, 0])
+
+
+def _lasso_start(target: Target, row: int) -> tuple[Ints, Flags]:
+    """A state without a dense part, and the support where the lasso uses half of the totals."""
+    columns = target.columns[row * target.log_weights.shape[1] + AT_ONCE]
+    Z, y = columns[:, :-1].copy(), columns[:, -1].copy()
+    support = np.zeros(Z.shape[1], bool)
+    if most := min(int(target.dof) // 2, len(support), _LARGEST_START):
+        floor = PERFECT_FIT * float(y @ y)
+        _, _, sizes, supports, _ = lasso_knots(Z, y, column_squares(Z), most, floor, False)
+        support[supports[-1, : sizes[-1]]] = True
+    return np.array([row, AT_ONCE, 0, len(target.sparse) // 2]), support
 
 
 def conditional_means(target: Target, tally: Tally) -> Floats:

@@ -15,6 +15,7 @@ ERRORS = (
 )
 RHOS = np.array([*_STATIONARY, *[_STATIONARY[-1]] * len(_INTEGRATED)])
 TIMINGS = (Timing(0.3, centred=True), Timing(0.0), Timing(0.15), Timing(0.4), Timing(1.0))
+AT_ONCE = TIMINGS.index(Timing(0.0))
 DENSE = np.append(0.0, 10 ** np.arange(-1, 4.1, 0.5))
 SPARSE = 10 ** np.arange(-0.5, 4.6, 0.5)
 
@@ -38,9 +39,12 @@ def log_state_prior(X: Floats) -> Floats:
 
 
 def log_size_odds(d: int, most: int) -> Floats:
-    """The log prior of one support of size K + 1 over one of size K, under Beta(1, 2d)."""
+    """The log prior of one support of size K + 1 over one of size K, if P(K) ∝ 1/(K + 1)².
+
+    Most of that mass is on no indicator at all, yet a dozen strong ones cost little more than six.
+    """
     sizes = np.arange(min(d, most))
-    return np.log((sizes + 1) / (3 * d - sizes - 1))
+    return np.log((sizes + 1) / (d - sizes) * ((sizes + 1) / (sizes + 2)) ** 2)
 
 
 def commonness(X: Floats) -> Floats:
