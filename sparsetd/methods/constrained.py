@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparsetd.engine.arrays import Floats
 from sparsetd.errors import SparseTDError, listing, suggestion
 from sparsetd.input.arguments import UNBOUNDED
 from sparsetd.input.problem import Problem
@@ -44,5 +45,15 @@ def fit_method(name: str, problem: Problem, options: dict[str, Any]) -> Estimate
             f"{name} lost its precision on this input, and would miss a total by {missed:.3g}. "
             "Rescale extreme values, shorten X before the first total, or use a lower h."
         )
-    estimate = replace(estimate, method=name)
+    estimate = replace(estimate, method=name, values=_with_known_values(estimate.values, problem))
     return apply_bounds(estimate, problem) if bounded else estimate
+
+
+def _with_known_values(values: Floats, problem: Problem) -> Floats:
+    """First and last values come back as they were given, without the smoother's rounding."""
+    weights = problem.aggregation.weights
+    if np.count_nonzero(weights) > len(problem.Y):
+        return values
+    exact = values.copy()
+    exact[weights != 0] = problem.Y / weights[weights != 0]
+    return exact
