@@ -50,10 +50,10 @@ def enumerated(Z, y, log_prior):
     return p.sum(axis=(1, 2, 3)), p.sum(axis=(0, 1, 2)) @ supports, np.tensordot(p, means, 4)
 
 
-@pytest.mark.parametrize(("n", "d"), [(6, 9), (10, 10), (25, 6)])
+@pytest.mark.parametrize(("n", "d"), [(6, 9), (14, 10), (25, 6)])
 def test_inclusion_and_mean_match_the_exact_posterior(n, d):
     problem = small_problem(n, d, seed=n)
-    target, sweeps = reduced(*problem)._replace(dof=float(n)), 100_000
+    target, sweeps = reduced(*problem)._replace(dof=float(n)), 400_000
     start = np.zeros(4, np.int64), np.zeros(d, bool)
     tally = advance(target, *start, sweeps, 1, np.random.default_rng(0))
     settings, inclusion, mean = enumerated(*problem)

@@ -14,8 +14,14 @@ from sparsetd.input import arguments
 from sparsetd.input.problem import Problem
 from sparsetd.methods.bayes import prior
 from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
+from sparsetd.methods.bayes.hidden import hidden_variances
 from sparsetd.methods.bayes.model import Fits, PosteriorModel
-from sparsetd.methods.bayes.seasonality import doubtful_part, patterns
+from sparsetd.methods.bayes.seasonality import (
+    clear_sizes,
+    doubtful_part,
+    patterns,
+    seasonal_setting,
+)
 from sparsetd.methods.bayes.settings import Settings, reduce_settings
 from sparsetd.methods.estimate import INTERCEPT, Estimate, Term
 from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
@@ -37,26 +43,33 @@ class _Units:
     deviations: Floats
     level: float
     scale: float
+    indicators: Floats  # the standardised candidates
+    pattern_sizes: Floats
 
     @classmethod
     def of(cls, problem: Problem, design: Design, candidates: Ints) -> "_Units":
         deviations = column_deviations(problem.X)
         weights = problem.aggregation.apply(np.ones(len(problem.X)))
         level = design.intercept * float(problem.Y.sum() / weights.sum())
+        centres = design.intercept * problem.X.mean(axis=0)
+        indicators = (problem.X[:, candidates] - centres[candidates]) / deviations[candidates]
         return cls(
             design,
             candidates,
-            design.intercept * problem.X.mean(axis=0),
+            centres,
             np.where(deviations > 0, deviations, 1.0),
             level,
             float(np.abs(problem.Y - level * weights).max()),
+            indicators,
+            clear_sizes(indicators, problem.aggregation),
         )
 
     def settings(self, problem: Problem) -> Settings:
         aggregation, X = problem.aggregation, (problem.X - self.centres) / self.deviations
         Y = (problem.Y - self.level * aggregation.apply(np.ones(len(X)))) / self.scale
         free = self.design.regressors(replace(problem, X=X))
-        return reduce_settings(aggregation, Y, free, X[:, self.candidates])
+        seasonal = seasonal_setting(self.pattern_sizes)
+        return reduce_settings(aggregation, Y, free, self.indicators, seasonal)
 
     def fits(self, settings: Ints, weights: Floats, coefficients: Floats) -> Fits:
         first = int(self.design.intercept)
@@ -162,8 +175,12 @@ def _posterior(
     imported = patterns(_imported(problem, means)[:, None], problem.aggregation)[:, 0]
     errors = np.repeat(np.arange(len(prior.ERRORS)), len(prior.TIMINGS))
     median = int(errors[np.searchsorted(pooled.visits.cumsum(), pooled.visits.sum() / 2)])
-    doubtful = doubtful_part(imported, np.hstack(own_patterns))
-    return PosteriorModel(means, draws, sigmas, doubtful, median), float(r_hat)
+    sizes = units.pattern_sizes
+    doubtful = doubtful_part(imported, np.hstack(own_patterns), seasonal_setting(sizes))
+    hidden = sigmas**2 * hidden_variances(
+        errors[draws.settings], units.indicators, sizes, problem.aggregation, rng
+    )
+    return PosteriorModel(means, draws, sigmas, hidden, doubtful, median), float(r_hat)
 
 
 def _draws(

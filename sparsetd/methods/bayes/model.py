@@ -82,11 +82,15 @@ class Fits:
 
 @dataclass(frozen=True)
 class PosteriorModel(Model):
-    """The `means` of each setting give the series, and the `draws` with their σ its spread."""
+    """The `means` of each setting give the series, and the `draws` its spread.
+
+    Each draw has its σ, and the variance of its `hidden` movement within the totals.
+    """
 
     means: Fits
     draws: Fits
     sigmas: Floats
+    hidden: Floats
     doubtful: Pattern
     median_errors: int
 
@@ -106,14 +110,18 @@ class PosteriorModel(Model):
         room = _CELLS // len(problem.X)
         step = -(-len(self.sigmas) // max(room, _FEWEST_COMPONENTS))
         draws, sigmas = self.draws.every(step), self.sigmas[::step]
+        hidden = self.hidden[::step][np.argsort(draws.settings // len(TIMINGS), kind="stable")]
+        # What cancels within each total adds nothing to an unknown total, nor to a known value.
+        free = np.zeros((1, 1)) if targets is not None else ~problem.aggregation.pinned()[:, None]
         with one_blas_thread:
             parts = draws.errors_around(self.series(problem), sigmas, problem, targets)
             if room < _FEWEST_COMPONENTS:  # too long to hold: one normal of the same variance
                 squares = sum(np.sum(offsets**2 + own, axis=1) for offsets, own in parts)
-                return Spread.single(np.sqrt(squares / len(sigmas) + filling[:, 0]), np.inf)
+                added = filling[:, 0] + free[:, 0] * hidden.mean()
+                return Spread.single(np.sqrt(squares / len(sigmas) + added), np.inf)
             offsets, variances = map(np.hstack, zip(*parts, strict=True))
         normal = np.full(len(sigmas), np.inf)
-        return Spread(offsets, np.sqrt(variances + filling), normal, draws.weights)
+        return Spread(offsets, np.sqrt(variances + filling + free * hidden), normal, draws.weights)
 
     def contributions(self, problem: Problem) -> Floats:
         return problem.X * self.beta

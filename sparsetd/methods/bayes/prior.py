@@ -29,13 +29,19 @@ def log_state_prior(X: Floats) -> Floats:
     errors = np.ones(len(ERRORS))
     errors[0] = 2  # ρ = 0 also stands for the negative values
     # Only persistent indicators have a slow signal to delay, or to tell from their noise.
-    persistence = np.clip(1 - np.mean(np.diff(X, axis=0) ** 2) / 2, 0.05, 1) if X.size else 1.0
-    timings = np.array(
-        [12.0 if lag == 0 else persistence * (1 + centred) for lag, centred in TIMINGS]
-    )
-    dense = np.where(DENSE == 0, 5.0, 1.0)
+    slow = persistence(X)
+    timings = np.array([12.0 if lag == 0 else slow * (1 + centred) for lag, centred in TIMINGS])
+    dense = np.where(DENSE == 0, len(DENSE) - 1.0, 1.0)  # even odds on having a dense part
     weights = np.einsum("e,t,h,g->ethg", errors, timings, dense, SPARSE**-0.1)
     return np.log(weights / weights.sum())
+
+
+def persistence(X: Floats) -> float:
+    """The indicators' mean first autocorrelation, kept away from zero."""
+    if not X.size:
+        return 1.0
+    steps = np.mean(np.diff(X, axis=0) ** 2, axis=0) / np.var(X, axis=0)
+    return float(np.clip(1 - steps.mean() / 2, 0.05, 1))
 
 
 def log_size_odds(d: int, most: int) -> Floats:
@@ -83,10 +89,11 @@ def _lag_moments(columns: Floats) -> list[Floats]:
     return [np.einsum("tj,tj->j", left, right) / len(past) for left, right in pairs]
 
 
-def variances(shocks: Floats, in_totals: Floats, common: Floats) -> Floats:
+def variances(shocks: Floats, in_totals: Floats, common: Floats, seasonal: float) -> Floats:
     """The prior variances w of the coefficients, given the variance of the whitened totals.
 
     An indicator that is noisy within periods but calm in the totals is held back twice: by the
-    size of its shocks, and by how little of them the totals can see.
+    size of its shocks, and by how little of them the totals can see. The second part fades
+    as the setting becomes `seasonal`, where the series too is likely to hide most of its movement.
     """
-    return common / shocks * np.sqrt(np.minimum(in_totals / shocks, _MOST_VISIBLE))
+    return common / shocks * np.minimum(in_totals / shocks, _MOST_VISIBLE) ** ((1 - seasonal) / 2)

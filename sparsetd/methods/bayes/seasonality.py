@@ -11,6 +11,12 @@ import numpy as np
 
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats, Ints
+from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.error_models import stationary
+
+_CHANCE = 4.0
+_ROUNDING = 1e-12
+_MOST_SEASONAL = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -32,10 +38,32 @@ def patterns(columns: Floats, aggregation: Aggregation) -> Floats:
     return np.column_stack(sums) / np.maximum(np.bincount(phases, covered), 1)[:, None]
 
 
-def doubtful_part(mean: Floats, draws: Floats) -> Pattern:
-    """The share of the mean pattern to leave out: half when its variance is √2 times its square."""
+def clear_sizes(X: Floats, aggregation: Aggregation) -> Floats:
+    """The mean square of each indicator's pattern, less `_CHANCE` times what noise would give."""
+    if not X.size:
+        return np.zeros(0)
+    covered = aggregation.repeat(np.ones(len(aggregation.stops))) > 0
+    detail = Covariance(stationary(0.99), aggregation).unseen(X - X[covered].mean(axis=0))
+    sizes = np.mean(patterns(detail, aggregation) ** 2, axis=0)
+    noise = (np.mean(detail[covered] ** 2, axis=0) - sizes) / max(len(aggregation.stops) - 1, 1)
+    clear = sizes - _CHANCE * noise
+    return np.where(clear > _ROUNDING * np.var(X, axis=0), clear, 0.0)
+
+
+def seasonal_setting(sizes: Floats) -> float:
+    """From zero to one, and large only if nearly all the indicators have a clear pattern.
+
+    Adjusted indicators suggest an adjusted series more than raw ones suggest a raw one, because
+    some indicators are published only raw.
+    """
+    return float(np.mean(sizes > 0) ** 2) if sizes.size else 0.0
+
+
+def doubtful_part(mean: Floats, draws: Floats, seasonal: float) -> Pattern:
+    """The mean pattern, times the chance that the series is adjusted, times how loose it is."""
     size, doubt = np.mean(mean**2), np.mean(np.var(draws, axis=1))
-    return Pattern(mean / (1 + 2 * (size / doubt) ** 2) if doubt > 0 else np.zeros(len(mean)))
+    looseness = 1 / (1 + 2 * (size / doubt) ** 2) if doubt > 0 else 0.0
+    return Pattern(mean * (1 - _MOST_SEASONAL * seasonal) * looseness)
 
 
 def _phases(aggregation: Aggregation) -> Ints:

@@ -33,7 +33,9 @@ class Settings:
         return np.hstack([fits[:, :, -1] - np.einsum("skj,sj->sk", fits[:, :, :-1], beta), beta])
 
 
-def reduce_settings(aggregation: Aggregation, Y: Floats, free: Floats, X: Floats) -> Settings:
+def reduce_settings(
+    aggregation: Aggregation, Y: Floats, free: Floats, X: Floats, seasonal: float
+) -> Settings:
     """Whiten, project out the `free` regressors, scale the standardised X, and rotate."""
     n, k, d = len(Y), free.shape[1], X.shape[1]
     dof, rank = n - k, min(n - k, d)
@@ -61,7 +63,7 @@ def reduce_settings(aggregation: Aggregation, Y: Floats, free: Floats, X: Floats
 
         indicators, own_shocks = body[:, :, :d], np.array([own[error] for own in shocks])
         in_totals = np.sum(indicators**2, axis=1) / dof
-        scales[error] = np.sqrt(prior.variances(own_shocks, in_totals, common))
+        scales[error] = np.sqrt(prior.variances(own_shocks, in_totals, common, seasonal))
         indicators *= scales[error][:, None]
         values, vectors = np.linalg.eigh(indicators @ indicators.transpose(0, 2, 1))
         eigenvalues[error] = np.maximum(values, 0)
