@@ -23,8 +23,13 @@ def Y(X):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"method": "spTD", "intercept": True}, {"method": "ensemble"}, {"bounds": (-3.5, 3.5)}],
-    ids=str,
+    [
+        {},
+        {"method": "spTD", "intercept": True},
+        {"method": "bayes-spTD", "seed": np.random.SeedSequence(1)},
+        {"bounds": (-3.5, 3.5)},
+    ],
+    ids=["auto", "spTD", "bayes-spTD", "bounds"],
 )
 def test_each_column_equals_its_own_fit(Y, X, options):
     batch = disaggregate_many(Y, X, **options)
