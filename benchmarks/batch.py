@@ -2,11 +2,13 @@
 
 import sys
 import time
+from collections.abc import Iterator
 
 import joblib
 import numpy as np
 import pandas as pd
 
+from benchmarks.timing import Comparison
 from sparsetd import aggregate, disaggregate_many
 
 SERIES, TOTALS, INDICATORS, WORKERS = 2000, 17, 100, 2
@@ -55,10 +57,11 @@ def seconds_by_backend(series: int = SERIES, dask: bool = False) -> dict[str, fl
     return {name: seconds for name, (seconds, _) in runs.items()}
 
 
-def measure() -> list[tuple[str, float, float]]:
-    """Each job with its measured ratio of times and the largest ratio allowed."""
+def measure() -> Iterator[Comparison]:
     serial, parallel = seconds_by_backend().values()
-    return [(f"{SERIES:,} spTD fits, {WORKERS} workers / one thread", parallel / serial, 1 / 1.6)]
+    yield Comparison(
+        f"{SERIES:,} spTD fits, {WORKERS} workers", parallel, "one thread", serial, 1.6
+    )
 
 
 if __name__ == "__main__":
