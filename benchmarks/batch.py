@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import joblib
 import numpy as np
@@ -24,16 +25,13 @@ def portfolio(series: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     return aggregate(pd.DataFrame(y, quarters)), pd.DataFrame(X, quarters)
 
 
-def timed(n_jobs: int, series: int, repeats: int = 3) -> tuple[float, pd.DataFrame]:
-    """The best of some runs, once the workers have started and loaded the kernels."""
+def timed(n_jobs: int, series: int) -> tuple[float, pd.DataFrame]:
+    """One run, once the workers have started and loaded the kernels."""
     Y, X = portfolio(series)
     disaggregate_many(Y.iloc[:, :200], X, method="spTD", n_jobs=n_jobs, progress=False)
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        batch = disaggregate_many(Y, X, method="spTD", n_jobs=n_jobs, progress=False)
-        seconds.append(time.perf_counter() - start)
-    return min(seconds), batch.values
+    start = time.perf_counter()
+    batch = disaggregate_many(Y, X, method="spTD", n_jobs=n_jobs, progress=False)
+    return time.perf_counter() - start, batch.values
 
 
 def timed_on_dask(series: int) -> tuple[float, pd.DataFrame]:
@@ -49,12 +47,14 @@ def timed_on_dask(series: int) -> tuple[float, pd.DataFrame]:
 
 
 def seconds_by_backend(series: int = SERIES, dask: bool = False) -> dict[str, float]:
-    runs = {"one thread": timed(1, series), f"{WORKERS} workers": timed(WORKERS, series)}
+    """The best of three rounds; the backends take turns, so that they meet the same load."""
+    backends = {"one thread": partial(timed, 1), f"{WORKERS} workers": partial(timed, WORKERS)}
     if dask:
-        runs[f"{WORKERS} Dask workers"] = timed_on_dask(series)
-    for _, values in runs.values():
-        pd.testing.assert_frame_equal(values, runs["one thread"][1], check_exact=True)
-    return {name: seconds for name, (seconds, _) in runs.items()}
+        backends[f"{WORKERS} Dask workers"] = timed_on_dask
+    runs = [(name, *run(series)) for _ in range(3) for name, run in backends.items()]
+    for _, _, values in runs:
+        pd.testing.assert_frame_equal(values, runs[0][2], check_exact=True)
+    return {name: min(seconds for own, seconds, _ in runs if own == name) for name in backends}
 
 
 def measure() -> Iterator[Comparison]:

@@ -90,14 +90,14 @@ def compilation_seconds(method: str) -> float:
 def main(names: list[str]) -> int:
     groups = {"sparse": sparse, "classical": classical, "bayes": bayes, "start": start}
     groups |= {"reader": reader.measure, "batch": batch.measure}
+    peak = None if names else float(python(_PEAK))  # first, as a child inherits our own peak
     print("| Job | Time | Beside | Its time | Ratio | Target |\n" + "|---" * 6 + "|")
     met = True
     for name in names or groups:
         for comparison in groups[name]():
             print(comparison.row(), flush=True)
             met &= comparison.met
-    if not names:
-        peak = float(python(_PEAK))
+    if peak is not None:
         met &= peak < 500
         print(f"\nPeak memory of Chow-Lin on 10⁶ points: {peak:.0f} MB (target: under 500)")
         for method in "chow-lin", "spTD", "bayes-spTD":

@@ -1,6 +1,7 @@
 """The covariances Σ of the high-frequency errors."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,6 +39,7 @@ class ErrorModel:
         return sparse.csr_array(factor)
 
 
+@lru_cache(maxsize=512)  # every fit asks for the same grid
 def stationary(rho: float) -> ErrorModel:
     """Chow-Lin: a stationary AR(1)."""
     return ErrorModel((rho,), 1 / (1 - rho**2))

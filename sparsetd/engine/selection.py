@@ -16,7 +16,7 @@ from sparsetd.engine.threads import thread_count, thread_map
 # Several pieces a thread even out the load, since paths are longer for some ρ than for others.
 _PIECES_PER_THREAD = 4
 # Below this many multiplications for the whole grid, waking a thread costs more than it saves.
-_WORTH_A_THREAD = 5e5
+_WORTH_A_THREAD = 5e6
 
 
 class Rules(NamedTuple):

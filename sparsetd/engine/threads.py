@@ -46,7 +46,7 @@ class _OneBlasThread:
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                self._limits = _blas_libraries().limit(limits=1)
+                self._limits = blas_libraries().limit(limits=1)
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
@@ -61,7 +61,8 @@ one_blas_thread = _OneBlasThread()
 
 
 @cache
-def _blas_libraries() -> Any:
+def blas_libraries() -> Any:
+    """The controller of the loaded BLAS libraries, which is slow to make."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")

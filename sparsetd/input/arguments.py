@@ -1,6 +1,7 @@
 """Checks of the arguments that are not data."""
 
 from collections.abc import Collection
+from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
@@ -32,6 +33,8 @@ class Target(NamedTuple):
 
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """One of `choices`, ignoring case and the difference between - and _."""
+    if type(value) is str and value in choices:
+        return value
     by_key = {spelling_key(item): item for item in choices}
     if isinstance(value, str) and spelling_key(value) in by_key:
         return by_key[spelling_key(value)]
@@ -41,6 +44,7 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
+@lru_cache(maxsize=256)
 def spelling_key(word: str) -> str:
     """A name reduced to what tells it from others."""
     return word.lower().replace("_", "").replace("-", "").replace(" ", "")

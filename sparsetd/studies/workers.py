@@ -6,16 +6,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import cache
 from typing import Any, TypeVar
 from uuid import uuid4
 
 import joblib
 import numpy as np
 from joblib.parallel import get_active_backend
-from threadpoolctl import ThreadpoolController
 
-from sparsetd.engine.threads import thread_limit
+from sparsetd.engine.threads import blas_libraries, thread_limit
 from sparsetd.errors import SparseTDError, SparseTDWarning
 from sparsetd.studies import cluster
 
@@ -98,9 +96,8 @@ class _Isolation:
                 self._begin()
             self._heard.setdefault(thread, []).append(heard)
         try:
-            with _blas().limit(
-                limits=1
-            ):  # again, for the libraries that keep a limit for each thread
+            # Again, for the libraries that keep a limit for each thread.
+            with blas_libraries().limit(limits=1):
                 yield heard
         finally:
             with self._lock:
@@ -111,10 +108,10 @@ class _Isolation:
                     self._stack.close()
 
     def _begin(self) -> None:
-        if any(pool["num_threads"] != 1 for pool in _blas().info()):
+        if any(pool["num_threads"] != 1 for pool in blas_libraries().info()):
             # Only the thread that limits OpenBLAS can lift the limit, and this one may leave first.
             keeper, limit = self._stack.enter_context(ThreadPoolExecutor(1)), ExitStack()
-            keeper.submit(lambda: limit.enter_context(_blas().limit(limits=1))).result()
+            keeper.submit(lambda: limit.enter_context(blas_libraries().limit(limits=1))).result()
             self._stack.callback(lambda: keeper.submit(limit.close).result())
         self._stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", SparseTDWarning)
@@ -128,11 +125,6 @@ class _Isolation:
                 show(message, category, *place)
 
         warnings.showwarning = route  # type: ignore[assignment]
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
 
 
 _isolation = _Isolation()
