@@ -9,13 +9,9 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    # Enough to vectorise sums, while NaN and infinity keep their meaning.
-    "fastmath": {"reassoc", "contract", "nsz"},
-}
+# No fastmath: each inlined copy of a kernel would round in its own way, and which copy runs
+# depends on the order in which a process loaded them.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:

@@ -24,11 +24,17 @@ Knots = tuple[Floats, Floats, Ints, Ints, Floats]
 
 @kernel
 def dot(left: Floats, right: Floats) -> float:
-    """The inner product."""
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
+    """The inner product, in four sums that do not wait for each other."""
+    a = b = c = d = 0.0
+    for block in range(len(left) // 4):
+        i = 4 * block
+        a += left[i] * right[i]
+        b += left[i + 1] * right[i + 1]
+        c += left[i + 2] * right[i + 2]
+        d += left[i + 3] * right[i + 3]
+    for i in range(len(left) - len(left) % 4, len(left)):
+        a += left[i] * right[i]
+    return (a + b) + (c + d)
 
 
 @kernel

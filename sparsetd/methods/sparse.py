@@ -18,7 +18,11 @@ from sparsetd.input.problem import Problem
 from sparsetd.methods.estimate import Estimate, RhoOrigin, Search
 from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
 
-_NOISE = {"chow-lin": stationary, "fernandez": integrated_ar, "litterman": integrated_ar}
+_NOISE: dict[str, Callable[[float], ErrorModel]] = {
+    "chow-lin": stationary,
+    "fernandez": integrated_ar,
+    "litterman": integrated_ar,
+}
 # Differences in BIC below this are rounding, and the first ρ on the grid wins.
 _TIE = 1e-9
 
