@@ -58,14 +58,17 @@ def with_error(mean: float, error: float, digits: int = 3) -> str:
     return "–" if pd.isna(mean) else f"{mean:.{digits}f} ({error:.{digits}f})"
 
 
+def markdown(table: pd.DataFrame) -> str:
+    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+
+
 def write(
     output: Path, name: str, numbers: pd.DataFrame, text: pd.DataFrame, figure: Figure
 ) -> None:
     """Write the numbers as CSV, the text as Markdown and the figure as PNG, and print the text."""
-    rows = [text.columns, ["---"] * text.shape[1], *text.to_numpy()]
-    markdown = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
     output.mkdir(parents=True, exist_ok=True)
     numbers.to_csv(output / f"{name}.csv", index=False)
-    (output / f"{name}.md").write_text(markdown, encoding="utf-8")
+    (output / f"{name}.md").write_text(markdown(text), encoding="utf-8")
     figure.savefig(output / f"{name}.png", dpi=130)
-    click.echo(f"{markdown}\nWrote {output / name}.csv, .md and .png")
+    click.echo(f"{markdown(text)}\nWrote {output / name}.csv, .md and .png")

@@ -42,7 +42,7 @@ BAD_INPUT = {
     "unknown conversion": (Y, X, {"agg_mat": "summ"}, "Did you mean 'sum'"),
     "unknown option": (Y, X, {"method": "ols", "intercpt": 1}, "Did you mean 'intercept'"),
     "option of another method": (Y, X, {"method": "fernandez", "rho": 0.5}, "are: intercept\\."),
-    "unknown option of auto": (Y, X, {"h": 1}, "chose chow-lin.*no option 'h'"),
+    "unknown option of auto": (Y, X, {"h": 1}, "chose bayes-spTD.*no option 'h'"),
     "two spellings": (Y, X, {"agg_mat": "last", "aggMat": "first"}, "only one"),
     "as many indicators as totals": (
         Y[:3],
@@ -138,7 +138,7 @@ def test_names_ignore_case_and_dashes_and_may_be_those_of_disaggregatets():
         (12, 0, "denton-cholette", {}),
         (2, 1, "denton-cholette", {}),
         (3, 1, "chow-lin", {"intercept": True}),
-        (9, 3, "chow-lin", {"intercept": True}),
+        (12, 2, "bayes-spTD", {}),
     ],
 )
 def test_auto_chooses_by_the_number_of_indicators(n, d, method, options):
@@ -148,8 +148,14 @@ def test_auto_chooses_by_the_number_of_indicators(n, d, method, options):
     assert np.array_equal(result.values, disaggregate(*data, method=method, **options).values)
 
 
-def test_auto_selects_among_more_indicators_than_a_third_of_the_totals():
-    assert disaggregate(Y[:8], X[:32]).method.endswith("spTD")
+def test_auto_keeps_chow_lin_for_many_totals_and_for_an_identity():
+    rng = np.random.default_rng(0)
+    totals, indicators = rng.normal(size=100), rng.normal(size=(400, 2))
+    assert disaggregate(totals, indicators).method == "chow-lin"
+    assert disaggregate(totals[:99], indicators[:396]).method == "bayes-spTD"
+    parts = np.column_stack([indicators, indicators @ [1, 1]])[:48]
+    whole = parts @ [2, -1, 0]
+    np.testing.assert_allclose(disaggregate(whole.reshape(12, 4).sum(axis=1), parts).values, whole)
 
 
 def test_warning_points_at_the_line_of_the_caller():

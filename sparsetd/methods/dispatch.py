@@ -3,17 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from sparsetd.engine.error_models import stationary
+from sparsetd.engine.gls import independent_columns
 from sparsetd.errors import SparseTDError
 from sparsetd.input import arguments
 from sparsetd.input.problem import Problem
 from sparsetd.methods.constrained import check_options, fit_method
 from sparsetd.methods.ensemble import ENSEMBLE_OPTIONS, fit_ensemble
 from sparsetd.methods.estimate import Estimate
+from sparsetd.methods.linear import Design, LinearModel, fit_linear
 from sparsetd.methods.table import METHODS
 
 METHOD_NAMES = ("auto", "ensemble", *METHODS)
 # Every method that "auto" may choose honours these, if only by having nothing to do for them.
 _AUTO_OPTIONS = ("keep", "seed", "chains", "draws")
+# With fewer totals for each of several indicators, bayes-spTD measured better than Chow-Lin.
+_TOTALS_PER_INDICATOR = 50
 
 
 def method_name(method: object) -> str:
@@ -56,6 +63,17 @@ def _automatic(problem: Problem) -> tuple[str, dict[str, Any], tuple[str, ...]]:
             return "interpolation", {}, ("Under three totals cannot fit an indicator in logs.",)
         one_sign = (problem.X > 0).all() or (problem.X < 0).all()
         return "denton-cholette", {"criterion": "proportional" if one_sign else "additive"}, ()
-    if d == 1 or d <= n / 3:
+    if d == 1 or n >= _TOTALS_PER_INDICATOR * d or (d <= n / 3 and _is_identity(problem)):
         return "chow-lin", {"intercept": True}, ()
     return "bayes-spTD", {}, ()
+
+
+def _is_identity(problem: Problem) -> bool:
+    """Whether the indicators give the totals exactly, which leaves nothing to average over."""
+    if problem.log:
+        return False
+    design = Design(True, np.arange(problem.X.shape[1]))
+    independent = independent_columns(problem.aggregation, design.regressors(problem))
+    design = Design(True, design.columns[independent[1:]])
+    model = fit_linear(problem, design, stationary(0.0), 0.0, "fixed").model
+    return isinstance(model, LinearModel) and model.fit.perfect

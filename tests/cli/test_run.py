@@ -37,7 +37,8 @@ def test_swiss_sales_match_r(table, shared_data):
 @pytest.mark.parametrize(
     ("flags", "arguments"),
     [
-        ("--agg average --rho 0.4 --no-intercept", {"agg_mat": "mean", "rho": 0.4, "intercept": 0}),
+        ("--agg average --seed 4 --no-intercept", {"agg_mat": "mean", "seed": 4, "intercept": 0}),
+        ("-m chow-lin --rho 0.4", {"method": "chow-lin", "rho": 0.4}),
         ("-m Fernandez --log", {"method": "fernandez", "log": True}),
         ("--lower 20 --upper 36", {"bounds": (20, 36)}),
         (
@@ -83,7 +84,7 @@ def test_json_has_the_fit_beside_the_series(cli, data):
     assert [document[key] for key in ("format_version", "name", "method")] == [
         1,
         "north",
-        "chow-lin",
+        "bayes-spTD",
     ]
     assert_same([row["beta"] for row in document["coefficients"]], result.beta)
     assert_same(pd.DataFrame(document["data"]).set_index("period"), result.to_frame())

@@ -35,7 +35,9 @@ def test_every_regression_and_sparse_method_recovers_a_log_linear_series(method)
 @pytest.mark.parametrize("rule", ["sum", "average", "first", "last"])
 def test_exact_model_is_found_exactly(rule):
     exact = np.exp(3 + X @ [1.0, -0.5])
-    result = disaggregate(aggregate(exact[:80], rule), X, rule, 4, log=True)
+    result = disaggregate(
+        aggregate(exact[:80], rule), X, rule, 4, method="chow-lin", intercept=True, log=True
+    )
     assert_allclose(result.values, exact, rtol=1e-8)
     assert_allclose([result.intercept, *result.beta], [3, 1, -0.5], rtol=1e-7)
     assert_allclose(result.preliminary, np.log(exact), rtol=1e-8)
@@ -115,4 +117,6 @@ def test_failure_to_converge_is_an_error(monkeypatch):
 
 def test_series_that_overflows_is_an_error():
     with pytest.raises(SparseTDError, match="finite series"):
-        disaggregate(Y, np.vstack([X, [1e4, 0]]), agg_ratio=4, log=True)
+        disaggregate(
+            Y, np.vstack([X, [1e4, 0]]), agg_ratio=4, method="chow-lin", intercept=True, log=True
+        )

@@ -15,7 +15,7 @@ LATER = pd.DataFrame(100 + RNG.normal(0.2, 1, (126, 3)).cumsum(axis=0), MONTHS, 
 TRUTH = LATER @ [2.0, 1.0, 0.0] + RNG.normal(0, 0.5, 126)
 Y, X = aggregate(TRUTH[:120], to="Q"), LATER[:122]
 REVISED = LATER + RNG.normal(0, 0.3, LATER.shape)
-FIT = disaggregate(Y, X)
+FIT = disaggregate(Y, X, method="chow-lin", intercept=True)
 SEVERAL = ["chow-lin", "litterman", "dynamic-maxlog", "spTD", "bayes-spTD", "ensemble"]
 
 
@@ -74,8 +74,12 @@ def test_new_rows_alone_are_enough_even_if_their_stamps_look_annual(rows):
 
 
 def test_earlier_rows_extend_the_series_backwards():
-    result = disaggregate(Y[4:], X[12:])
-    assert_allclose(result.predict(X), disaggregate(Y[4:], X).values, rtol=1e-7)
+    result = disaggregate(Y[4:], X[12:], method="chow-lin", intercept=True)
+    assert_allclose(
+        result.predict(X),
+        disaggregate(Y[4:], X, method="chow-lin", intercept=True).values,
+        rtol=1e-7,
+    )
 
 
 @pytest.mark.parametrize(

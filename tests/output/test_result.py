@@ -22,19 +22,19 @@ ARRAYS = {
 }
 
 
-def dated(method="auto", **options):
+def dated(method="chow-lin", **options):
     totals, indicators = pd.Series(Y, YEARS, name="gdp"), pd.DataFrame(X, QUARTERS, NAMES)
     return disaggregate(totals, indicators, method=method, **options)
 
 
 @pytest.fixture(scope="module")
 def labelled():
-    return dated()
+    return dated(intercept=True)
 
 
 @pytest.fixture(scope="module")
 def plain():
-    return disaggregate(Y, X, agg_ratio=4)
+    return disaggregate(Y, X, agg_ratio=4, method="chow-lin", intercept=True)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
@@ -114,7 +114,7 @@ def test_what_a_method_lacks_is_empty(plain):
 
 def test_selected_gives_names_or_positions_among_all_columns(labelled):
     assert labelled.selected == ["a", "b", "c"]
-    assert disaggregate(Y, np.insert(X, 1, 0, axis=1), agg_ratio=4).selected == [0, 2, 3]
+    assert disaggregate(Y, np.insert(X, 1, 0, axis=1), "sum", 4, "chow-lin").selected == [0, 2, 3]
 
 
 def test_columns_with_several_levels_keep_them():

@@ -40,7 +40,9 @@ def test_text_has_what_the_summary_of_r_has():
 def test_stars_follow_the_p_values():
     seen = set()
     for seed in range(12):
-        summary = disaggregate(*dense.sample(seed, 9, 3)[:2]).summary()
+        summary = disaggregate(
+            *dense.sample(seed, 9, 3)[:2], method="chow-lin", intercept=True
+        ).summary()
         for name, p in summary.coefficients["p"].items():
             row = next(line for line in summary.splitlines() if line.startswith(name))
             stars = ["***", "**", "*", ".", ""][np.searchsorted([0.001, 0.01, 0.05, 0.1], p)]

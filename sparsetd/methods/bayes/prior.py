@@ -20,6 +20,7 @@ DENSE = np.append(0.0, 10 ** np.arange(-1, 4.1, 0.5))
 SPARSE = 10 ** np.arange(-0.5, 4.6, 0.5)
 
 _MOST_VISIBLE = 10.0
+_MANY = 20
 # Below this share of its variance, what is left of a standardised indicator is rounding.
 _ROUNDING = 1e-16
 
@@ -31,7 +32,9 @@ def log_state_prior(X: Floats) -> Floats:
     # Only persistent indicators have a slow signal to delay, or to tell from their noise.
     slow = persistence(X)
     timings = np.array([12.0 if lag == 0 else slow * (1 + centred) for lag, centred in TIMINGS])
-    dense = np.where(DENSE == 0, len(DENSE) - 1.0, 1.0)  # even odds on having a dense part
+    # Among a few indicators a dense part would only take the credit from those that matter.
+    odds = min(max(X.shape[1], 1) / _MANY, 1.0) ** 2
+    dense = np.where(DENSE == 0, 1.0, odds / (len(DENSE) - 1))
     weights = np.einsum("e,t,h,g->ethg", errors, timings, dense, SPARSE**-0.1)
     return np.log(weights / weights.sum())
 
