@@ -133,7 +133,7 @@ def subsets(folder: Path) -> None:
 
 @main.command()
 @click.option("--replications", default=200, show_default=True)
-@click.option("--seed", default=0, show_default=True)
+@click.option("--seed", default=1, show_default=True)
 def designs(replications: int, seed: int) -> None:
     """The mean squared error on simulated data, and the coverage of bayes-spTD."""
     settings = {

@@ -48,12 +48,12 @@ def persistence(X: Floats) -> float:
 
 
 def log_size_odds(d: int, most: int) -> Floats:
-    """The log prior of one support of size K + 1 over one of size K, if P(K) ∝ 1/(K + 1)².
+    """The log prior of one support of size K + 1 over one of size K, if P(K) ∝ 1/(K + 10)⁴.
 
-    Most of that mass is on no indicator at all, yet a dozen strong ones cost little more than six.
+    Half of that mass is on two indicators or fewer, yet a dozen cost little more than six.
     """
     sizes = np.arange(min(d, most))
-    return np.log((sizes + 1) / (d - sizes) * ((sizes + 1) / (sizes + 2)) ** 2)
+    return np.log((sizes + 1) / (d - sizes) * ((sizes + 10) / (sizes + 11)) ** 4)
 
 
 def commonness(X: Floats) -> Floats:
