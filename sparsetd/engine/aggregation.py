@@ -43,6 +43,11 @@ class Aggregation:
         """The number of high-frequency periods."""
         return len(self.weights)
 
+    @property
+    def extent(self) -> slice:
+        """The periods from the first total to the last."""
+        return slice(self.starts[0], self.stops[-1])
+
     def apply(self, values: Floats) -> Floats:
         """C times a vector or a matrix. Periods of weight zero are not read."""
         totals = _weighted_sums(self.starts, self.stops, self.weights, as_columns(values))

@@ -76,6 +76,15 @@ def independent_columns(aggregation: Aggregation, regressors: Floats) -> Flags:
     return project_out(aggregation.apply(regressors), regressors.shape[1], squares)
 
 
+def identified_columns(aggregation: Aggregation, free: Floats, columns: Floats) -> Flags:
+    """Which columns, each alone, have totals that are not collinear with those of `free`."""
+    regressors = np.hstack([free, columns])
+    squares = column_squares(aggregation.apply(np.abs(regressors)))
+    totals = aggregation.apply(regressors)
+    project_out(totals, free.shape[1], squares)
+    return (column_squares(totals) > COLLINEAR**2 * squares)[free.shape[1] :]
+
+
 class Profile:
     """RSS and log|V| as functions of the error model, for the search over ρ."""
 

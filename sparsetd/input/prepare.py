@@ -118,8 +118,7 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
             f"{listing(map(label_text, total_labels[~known]))}."
         )
     constraints = aggregation.subset(known)
-    sample = slice(constraints.starts[0], constraints.stops[-1])
-    usable, twins = usable_columns(table, sample, request.missing, notes)
+    usable, twins = usable_columns(table, constraints.extent, request.missing, notes)
     if usable.size and not usable.any():
         warn(f"No indicator is left, so none is used. {notes[-1]} Check X, or pass X=None.")
 

@@ -34,6 +34,15 @@ class Problem:
     season: int = 1
     bounds: Bounds = UNBOUNDED
     log: bool = False
+    in_levels: Aggregation | None = None  # the user's aggregation, once logs have reweighted it
+
+    @property
+    def plain_aggregation(self) -> Aggregation:
+        """What decides whether the totals identify a column.
+
+        Under the weights of logs, a seasonal dummy would seem to be identified by its own effect.
+        """
+        return self.in_levels or self.aggregation
 
     def total_name(self, position: int) -> str:
         """A known total as the user knows it."""

@@ -194,7 +194,7 @@ class _Scope:
         return _unpacked(table, table.index)
 
     def _unknown(self, name: str, hint: str = "") -> SparseTDError:
-        names = [*self.data, *self.owners]
+        names = list(dict.fromkeys([*self.data, *self.owners]))
         return SparseTDError(
             f"The formula uses {name!r}, which is not in data.{hint or suggestion(name, names)} "
             f"The names are: {listing(names)}."

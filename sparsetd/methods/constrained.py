@@ -17,6 +17,7 @@ from sparsetd.methods.table import METHODS
 
 # A series that misses its totals by more than this share of their size is never returned.
 _LOST_PRECISION = 1e-7
+_USUAL = ("chow-lin", "denton-cholette", "spTD", "bayes-spTD")
 
 
 def check_options(name: str, options: dict[str, Any], known: tuple[str, ...]) -> None:
@@ -24,6 +25,8 @@ def check_options(name: str, options: dict[str, Any], known: tuple[str, ...]) ->
     for option in options:
         if option not in known:
             has = f"Its options are: {listing(known, most=20)}." if known else "It has no options."
+            if owner := next((own for own in _USUAL if option in METHODS[own].options), None):
+                has += f' To use it, pass a method that has it, such as method="{owner}".'
             raise SparseTDError(
                 f"The method {name} has no option {option!r}.{suggestion(option, known)} {has}"
             )

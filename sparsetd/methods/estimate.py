@@ -123,6 +123,11 @@ class Estimate:
     warnings: tuple[str, ...] = ()
 
     @property
+    def beta_se(self) -> Floats:
+        """The standard errors of `beta`, whose squares may overflow."""
+        return np.hypot.reduce(self.beta_factor, axis=1, initial=0.0)
+
+    @property
     def intercept(self) -> float:
         """The constant, or zero if none was fitted."""
         return next((term.estimate for term in self.terms if term.name == INTERCEPT), 0.0)

@@ -64,7 +64,7 @@ class LogModel(Model):
 
     def _logs(self, problem: Problem) -> Floats:
         logs = _flat_logs(problem)
-        logs[_covered(problem)] = self.start
+        logs[problem.aggregation.extent] = self.start
         try:
             return _fixed_point(self.inner.series, problem, logs, self.even)
         except _Unsettled:
@@ -106,7 +106,7 @@ def _iterated(
     if estimate.refit:
         final = estimate.refit(linearised(problem, logs, even))
         estimate = replace(final, notes=estimate.notes, warnings=estimate.warnings)
-    model = LogModel(estimate.model, logs[_covered(problem)], even)
+    model = LogModel(estimate.model, logs[problem.aggregation.extent], even)
     return replace(estimate, model=model, values=np.exp(logs), refit=None)
 
 
@@ -117,11 +117,8 @@ def linearised(problem: Problem, logs: Floats, even: bool = False) -> Problem:
     sums, counts = aggregation.apply(relative), aggregation.apply(ones)
     sizes, totals = (ones, counts) if even else (relative, sums)
     shares = aggregation.reweighted(sizes * aggregation.repeat(1 / totals))
-    return replace(problem, Y=shares.apply(logs) + np.log(counts / sums), aggregation=shares)
-
-
-def _covered(problem: Problem) -> slice:
-    return slice(problem.aggregation.starts[0], problem.aggregation.stops[-1])
+    Y = shares.apply(logs) + np.log(counts / sums)
+    return replace(problem, Y=Y, aggregation=shares, in_levels=aggregation)
 
 
 def _flat_logs(problem: Problem) -> Floats:

@@ -67,7 +67,7 @@ def _independent_design(
     """The indicators that are not collinear once aggregated, if the totals suffice for them."""
     n, d = len(problem.Y), problem.X.shape[1]
     regressors = Design(intercept, np.arange(d)).regressors(problem)
-    independent = independent_columns(problem.aggregation, regressors)
+    independent = independent_columns(problem.plain_aggregation, regressors)
     if independent.sum() + remainder >= n:
         extras = ["the intercept"] * intercept + ["the truncation remainder"] * remainder
         besides = f" (plus {' and '.join(extras)})" if extras else ""

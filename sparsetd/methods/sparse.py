@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.error_models import ErrorModel, integrated_ar, stationary
-from sparsetd.engine.gls import COLLINEAR, TINY, independent_columns
+from sparsetd.engine.gls import COLLINEAR, TINY, identified_columns, independent_columns
 from sparsetd.engine.selection import Rules, Selector, sparse_bic
 from sparsetd.errors import SparseTDError, counted, listing
 from sparsetd.input import arguments
@@ -55,6 +55,9 @@ def fit_sparse(
         kept |= deviations == 0  # a column of ones has no scale, and so no penalty
     free = free_columns(problem, intercept, kept, notes)
     candidates = ~kept
+    if problem.log:  # in levels the path itself passes over these
+        regressors = Design(intercept, free).regressors(problem)
+        candidates &= identified_columns(problem.plain_aggregation, regressors, problem.X)
     if max_correlation is not None:
         limit = arguments.number("max_correlation", max_correlation, 0, 1)
         candidates &= _not_near_duplicates(problem, deviations, kept, limit, notes)
@@ -67,7 +70,7 @@ def fit_sparse(
 
     aggregation = problem.aggregation
     constant = aggregation.apply(np.ones((len(problem.X), int(intercept))))
-    columns = np.hstack([constant, visible_totals(problem)[:, order] / scales[order]])
+    columns = np.hstack([constant, _visible_totals(problem)[:, order] / scales[order]])
     selector = Selector(aggregation, columns, problem.Y, rules)
     models = [_NOISE[noise](value) for value in rhos.tolist()]
     bic = selector.scan(models)
@@ -104,7 +107,7 @@ def free_columns(problem: Problem, intercept: bool, kept: Flags, notes: list[str
     if columns.size == 0:
         return columns
     regressors = Design(intercept, columns).regressors(problem)
-    independent = independent_columns(problem.aggregation, regressors)
+    independent = independent_columns(problem.plain_aggregation, regressors)
     if independent.sum() >= len(problem.Y):
         raise SparseTDError(
             f"keep names {counted(len(columns), 'column')}, which with any intercept leaves no "
@@ -117,7 +120,7 @@ def free_columns(problem: Problem, intercept: bool, kept: Flags, notes: list[str
     return columns[used]
 
 
-def visible_totals(problem: Problem) -> Floats:
+def _visible_totals(problem: Problem) -> Floats:
     """CX, with zeros for a column whose totals cancel to rounding error."""
     aggregation = problem.aggregation
     totals = aggregation.apply(problem.X)

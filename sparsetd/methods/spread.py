@@ -23,6 +23,7 @@ class Spread:
     scales: Floats
     dofs: Floats
     weights: Floats
+    heavy_tailed: bool = False
 
     @classmethod
     def single(cls, scale: Floats, dof: float) -> "Spread":
@@ -37,6 +38,7 @@ class Spread:
             np.hstack([part.scales for part in parts]),
             np.concatenate([part.dofs for part in parts]),
             np.concatenate([part.weights * w for part, w in zip(parts, weights, strict=True)]),
+            any(part.heavy_tailed for part in parts),
         )
 
     def shifted(self, shift: Floats) -> "Spread":
@@ -44,7 +46,9 @@ class Spread:
         return replace(self, offsets=self.offsets + shift[:, None])
 
     def standard_error(self) -> Floats:
-        """The root of the mean squared offset and scale."""
+        """The root of the mean squared offset and scale; if `heavy_tailed`, half the 68% band."""
+        if self.heavy_tailed:
+            return (self.quantile(ndtr(1.0)) - self.quantile(ndtr(-1.0))) / 2
         return np.sqrt(np.einsum("tm,m->t", self.offsets**2 + self.scales**2, self.weights))
 
     def band(self, centre: Floats, level: float, in_logs: bool) -> Floats:

@@ -32,7 +32,7 @@ class Parameters:
     @property
     def beta_se(self) -> Any:
         """Standard errors of `beta`; posterior standard deviations for bayes-spTD."""
-        return self._by_column(np.sqrt(np.sum(self._estimate.beta_factor**2, axis=1)), "beta_se")
+        return self._by_column(self._estimate.beta_se, "beta_se")
 
     @property
     def beta_cov(self) -> Any:

@@ -81,7 +81,7 @@ def _indicator_count(prepared: Prepared, estimate: Estimate) -> str:
 
 def _coefficients(prepared: Prepared, estimate: Estimate) -> pd.DataFrame:
     names = np.array(display_names(prepared), object)[prepared.usable]
-    se = np.sqrt(np.sum(estimate.beta_factor**2, axis=1))
+    se = estimate.beta_se
     table = pd.DataFrame({"estimate": estimate.beta, "se": se}, index=names)
     used = np.flatnonzero(estimate.selected | (estimate.beta != 0))
     if estimate.inclusion is not None:

@@ -103,7 +103,7 @@ def test_noise_selects_nothing_and_stays_near_interpolation():
     ratios, selected = [], 0
     for seed in range(5):
         Y, X, truth = simulated(n=17, d=100, active=0, seed=seed)
-        result = bayes(Y, X, draws=200)
+        result = bayes(Y, X)
         selected += len(result.selected)
         ratios.append(rmse(result, truth) / rmse(interpolation(Y), truth))
     assert selected <= 1
@@ -143,13 +143,14 @@ def test_order_units_and_origin_change_nothing():
 
 
 def test_kept_indicator_is_certain_and_not_shrunk():
-    Y, X, _ = simulated(n=200, d=2, active=1)
+    Y, X, truth = simulated(n=200, d=2, active=1)
     result = bayes(Y, X[:, :1], keep=[0])
     classical = disaggregate(Y, X[:, :1], method="chow-lin", intercept=True)
     assert result.inclusion[0] == 1
     assert result.beta[0] == pytest.approx(classical.beta[0], abs=0.2 * classical.beta_se[0])
     assert result.beta_se[0] == pytest.approx(classical.beta_se[0], rel=0.15)
-    np.testing.assert_allclose(result.se, classical.se, rtol=0.15)
+    assert np.all(result.se > classical.se)  # which takes ρ as known
+    assert result.se.mean() == pytest.approx(rmse(result, truth), rel=0.25)
     assert 1 in bayes(Y, X, keep=[1], draws=100).selected
 
 

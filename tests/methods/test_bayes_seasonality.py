@@ -61,12 +61,12 @@ def test_loose_fit_leaves_out_the_seasonality_of_a_few_indicators():
     assert left < 0.3 * imported
 
 
-@pytest.mark.parametrize(("seasonal", "noise", "season"), [(0, 0.8, 0), (30, 0, 3)])
+@pytest.mark.parametrize(("seasonal", "noise", "season"), [(0, 2, 0), (30, 0, 3)])
 def test_band_allows_for_hidden_movement(monkeypatch, seasonal, noise, season):
     def fits():
         for seed in range(6):
             X, rng = walks(seasonal, seed)
-            truth = rng.normal(size=len(X)).cumsum() + noise * rng.normal(size=len(X))
+            truth = rng.normal(size=len(X)).cumsum().cumsum() + noise * rng.normal(size=len(X))
             truth += season * np.tile([1, -1, -1, 1], YEARS)
             result = disaggregate(aggregate(truth), X, draws=200)
             lower, upper = result.interval(0.9).T

@@ -172,6 +172,6 @@ def test_nowcast_leaves_out_a_known_total_that_x_has_only_begun():
 
 
 def test_nowcast_without_dates_is_labelled_by_position():
-    table = disaggregate(Y.to_numpy(), X.to_numpy(), agg_ratio=3).nowcast()
+    table = disaggregate(Y.to_numpy(), X.to_numpy(), "sum", 3, "chow-lin", intercept=True).nowcast()
     assert table.index.tolist() == [40]
     assert_allclose(table, FIT.nowcast(), rtol=1e-10)

@@ -1,15 +1,16 @@
 """From a problem to its posterior, and from the posterior to an estimate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sparsetd.engine.arrays import Flags, Floats, Ints, product
+from sparsetd.engine.arrays import Floats, product
 from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.gls import identified_columns
 from sparsetd.engine.sampler import Tally
 from sparsetd.engine.threads import one_blas_thread
-from sparsetd.errors import counted
+from sparsetd.errors import counted, listing
 from sparsetd.input import arguments
 from sparsetd.input.problem import Problem
 from sparsetd.methods.bayes import prior
@@ -17,70 +18,21 @@ from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
 from sparsetd.methods.bayes.hidden import hidden_variances
 from sparsetd.methods.bayes.model import Fits, PosteriorModel
 from sparsetd.methods.bayes.seasonality import (
-    clear_sizes,
     doubtful_part,
     patterns,
     seasonal_setting,
 )
-from sparsetd.methods.bayes.settings import Settings, reduce_settings
+from sparsetd.methods.bayes.settings import Settings
+from sparsetd.methods.bayes.units import Units
 from sparsetd.methods.estimate import INTERCEPT, Estimate, Term
 from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
-from sparsetd.methods.sparse import column_deviations, free_columns, visible_totals
+from sparsetd.methods.sparse import column_deviations, free_columns
 
 _DRAWS, _DOUBLINGS = 1000, 2
 _KEPT_DRAWS = 400
 _CONVERGED = 1.05
 _WARN_ABOVE = 1.1
-
-
-@dataclass(frozen=True)
-class _Units:
-    """How the sampler's standardised regression relates to the user's."""
-
-    design: Design
-    candidates: Ints
-    centres: Floats
-    deviations: Floats
-    level: float
-    scale: float
-    indicators: Floats  # the standardised candidates
-    pattern_sizes: Floats
-
-    @classmethod
-    def of(cls, problem: Problem, design: Design, candidates: Ints) -> "_Units":
-        deviations = column_deviations(problem.X)
-        weights = problem.aggregation.apply(np.ones(len(problem.X)))
-        level = design.intercept * float(problem.Y.sum() / weights.sum())
-        centres = design.intercept * problem.X.mean(axis=0)
-        indicators = (problem.X[:, candidates] - centres[candidates]) / deviations[candidates]
-        return cls(
-            design,
-            candidates,
-            centres,
-            np.where(deviations > 0, deviations, 1.0),
-            level,
-            float(np.abs(problem.Y - level * weights).max()),
-            indicators,
-            clear_sizes(indicators, problem.aggregation),
-        )
-
-    def settings(self, problem: Problem) -> Settings:
-        aggregation, X = problem.aggregation, (problem.X - self.centres) / self.deviations
-        Y = (problem.Y - self.level * aggregation.apply(np.ones(len(X)))) / self.scale
-        free = self.design.regressors(replace(problem, X=X))
-        seasonal = seasonal_setting(self.pattern_sizes)
-        return reduce_settings(aggregation, Y, free, self.indicators, seasonal)
-
-    def fits(self, settings: Ints, weights: Floats, coefficients: Floats) -> Fits:
-        first = int(self.design.intercept)
-        betas = np.zeros((len(settings), len(self.centres)))
-        betas[:, np.concatenate([self.design.columns, self.candidates])] = coefficients[:, first:]
-        betas *= self.scale / self.deviations
-        constants = coefficients[:, :first].sum(axis=1) * self.scale + self.level
-        kept = np.isin(np.arange(len(self.centres)), self.design.columns)
-        return Fits(
-            settings, weights / weights.sum(), constants - betas @ self.centres, betas, kept
-        )
+_DOF_FOR_A_VARIANCE = 4  # below 3 the posterior has none, and at 3 draws cannot measure it
 
 
 def fit_bayes(
@@ -100,7 +52,8 @@ def fit_bayes(
     rng, *generators = map(np.random.default_rng, entropy)
     notes: list[str] = []
 
-    varying, kept = column_deviations(problem.X) > 0, problem.columns_named("keep", keep)
+    varying = column_deviations(problem.X[problem.aggregation.extent]) > 0
+    kept = problem.columns_named("keep", keep)
     if not intercept:
         kept |= ~varying  # a column of ones has no scale, and so no prior
     design = Design(intercept, free_columns(problem, intercept, kept, notes))
@@ -110,9 +63,13 @@ def fit_bayes(
         estimate = replace(without_indicators, inclusion=without_indicators.selected.astype(float))
         return with_remarks(estimate, notes, [])
 
-    usable = varying & ~kept & visible_totals(problem).any(axis=0)
+    usable = ~kept & varying
+    usable &= identified_columns(problem.plain_aggregation, design.regressors(problem), problem.X)
+    if (unseen := np.flatnonzero(~kept & varying & ~usable)).size:
+        names = listing((repr(problem.names[j]) for j in unseen), most=30)
+        notes.append(f"Left out, since the totals say nothing about them: {names}.")
     with one_blas_thread:
-        units = _Units.of(problem, design, _canonical_order(problem.X, usable))
+        units = Units.of(problem, design, usable)
         settings = units.settings(problem)
         sampler = Chains(settings.target, generators)
         for attempt in range(1 + _DOUBLINGS * (draws is None)):
@@ -137,16 +94,9 @@ def fit_bayes(
     return with_remarks(replace(estimate, diagnostics=diagnostics), notes, warnings)
 
 
-def _canonical_order(X: Floats, usable: Flags) -> Ints:
-    """Columns from smooth to rough, so that their order in X does not steer the chains."""
-    columns = np.flatnonzero(usable)
-    roughness = np.mean(np.abs(np.diff(X, axis=0)), axis=0)[columns] / column_deviations(X)[columns]
-    return columns[np.argsort(roughness.round(9), kind="stable")]
-
-
 def _posterior(
     problem: Problem,
-    units: _Units,
+    units: Units,
     settings: Settings,
     halves: list[Tally],
     rng: np.random.Generator,
@@ -180,11 +130,12 @@ def _posterior(
     hidden = sigmas**2 * hidden_variances(
         errors[draws.settings], units.indicators, sizes, problem.aggregation, rng
     )
-    return PosteriorModel(means, draws, sigmas, hidden, doubtful, median), float(r_hat)
+    heavy = settings.target.dof < _DOF_FOR_A_VARIANCE
+    return PosteriorModel(means, draws, sigmas, hidden, doubtful, median, heavy), float(r_hat)
 
 
 def _draws(
-    units: _Units, settings: Settings, pooled: Tally, rng: np.random.Generator
+    units: Units, settings: Settings, pooled: Tally, rng: np.random.Generator
 ) -> tuple[Fits, Floats]:
     """One regression and one σ for each kept state."""
     own = pooled.states[:, 0] * len(prior.TIMINGS) + pooled.states[:, 1]

@@ -23,15 +23,15 @@ def hidden_variances(
     """
     variances = np.zeros(len(errors))
     seasonal = aggregation.apply(X[:, sizes > 0])
-    noisy = persistence(X)  # otherwise the dense part already stands for white noise
+    # With indicators that are not persistent, the dense part already stands for white noise.
+    noisy = persistence(X[aggregation.extent])
     for error in np.unique(errors).tolist():
         own, covariance = errors == error, Covariance(ERRORS[error], aggregation)
         for_noise, for_season = (_stratified(int(own.sum()), rng) for _ in range(2))
         ratios = np.zeros(max(len(sizes), 1))
         ratios[: seasonal.shape[1]] = sizes[sizes > 0] / _movement(seasonal, covariance)
-        variances[own] = _noise(covariance, np.maximum(1 - for_noise / noisy, 0)) + _season(
-            ratios, for_season
-        )
+        noise = _noise(covariance, np.maximum(1 - for_noise / noisy, 0))
+        variances[own] = noise + _season(ratios, for_season)
     return variances
 
 
@@ -46,8 +46,7 @@ def _noise(covariance: Covariance, uniform: Floats) -> Floats:
     The limit is where it would make up 1/√n of the totals' surprises, and so begin to show.
     """
     aggregation = covariance.aggregation
-    n, inside = len(aggregation.stops), slice(aggregation.starts[0], aggregation.stops[-1])
-    own = np.median(covariance.variance()[inside])
+    n, own = len(aggregation.stops), np.median(covariance.variance()[aggregation.extent])
     surprise = np.exp(covariance.log_det / n) / np.mean(aggregation.apply(aggregation.weights))
     least = min(own * np.sqrt(n) / surprise, 1.0) if own > 0 else 1.0
     return own / (1 - uniform * (1 - least)) - own

@@ -93,6 +93,7 @@ class PosteriorModel(Model):
     hidden: Floats
     doubtful: Pattern
     median_errors: int
+    heavy_tailed: bool
 
     @property
     def beta(self) -> Floats:
@@ -121,7 +122,13 @@ class PosteriorModel(Model):
                 return Spread.single(np.sqrt(squares / len(sigmas) + added), np.inf)
             offsets, variances = map(np.hstack, zip(*parts, strict=True))
         normal = np.full(len(sigmas), np.inf)
-        return Spread(offsets, np.sqrt(variances + filling + free * hidden), normal, draws.weights)
+        return Spread(
+            offsets,
+            np.sqrt(variances + filling + free * hidden),
+            normal,
+            draws.weights,
+            self.heavy_tailed,
+        )
 
     def contributions(self, problem: Problem) -> Floats:
         return problem.X * self.beta

@@ -27,10 +27,10 @@ _ROUNDING = 1e-16
 
 def log_state_prior(X: Floats) -> Floats:
     """The log prior over errors × timings × dense × sparse, for standardised indicators."""
-    errors = np.ones(len(ERRORS))
-    errors[0] = 2  # ρ = 0 also stands for the negative values
+    slow, errors = persistence(X), np.ones(len(ERRORS))
+    # ρ = 0 also stands for the negative values, and for the noise that slow indicators lack.
+    errors[0] = 2 + 4 * slow
     # Only persistent indicators have a slow signal to delay, or to tell from their noise.
-    slow = persistence(X)
     timings = np.array([12.0 if lag == 0 else slow * (1 + centred) for lag, centred in TIMINGS])
     # Among a few indicators a dense part would only take the credit from those that matter.
     odds = min(max(X.shape[1], 1) / _MANY, 1.0) ** 2
@@ -51,9 +51,10 @@ def log_size_odds(d: int, most: int) -> Floats:
     """The log prior of one support of size K + 1 over one of size K, if P(K) ∝ 1/(K + 10)⁴.
 
     Half of that mass is on two indicators or fewer, yet a dozen cost little more than six.
+    The odds never pass ½, so that no indicator is selected just because the others are.
     """
     sizes = np.arange(min(d, most))
-    return np.log((sizes + 1) / (d - sizes) * ((sizes + 10) / (sizes + 11)) ** 4)
+    return np.log(np.minimum((sizes + 1) / (d - sizes) * ((sizes + 10) / (sizes + 11)) ** 4, 0.5))
 
 
 def commonness(X: Floats) -> Floats:

@@ -47,7 +47,7 @@ def clear_sizes(X: Floats, aggregation: Aggregation) -> Floats:
     sizes = np.mean(patterns(detail, aggregation) ** 2, axis=0)
     noise = (np.mean(detail[covered] ** 2, axis=0) - sizes) / max(len(aggregation.stops) - 1, 1)
     clear = sizes - _CHANCE * noise
-    return np.where(clear > _ROUNDING * np.var(X, axis=0), clear, 0.0)
+    return np.where(clear > _ROUNDING * np.var(X[covered], axis=0), clear, 0.0)
 
 
 def seasonal_setting(sizes: Floats) -> float:

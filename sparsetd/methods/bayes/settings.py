@@ -39,12 +39,13 @@ def reduce_settings(
     """Whiten, project out the `free` regressors, scale the standardised X, and rotate."""
     n, k, d = len(Y), free.shape[1], X.shape[1]
     dof, rank = n - k, min(n - k, d)
-    free_totals, common = aggregation.apply(free), prior.commonness(X)
+    inside = aggregation.extent
+    free_totals, common = aggregation.apply(free), prior.commonness(X[inside])
     totals, shocks = [], []
     for timing in prior.TIMINGS:
         timed = timing.apply(X, aggregation)
         totals.append(np.column_stack([free_totals, aggregation.apply(timed), Y]))
-        shocks.append(prior.shock_variances(timed - timed.mean(axis=0)))
+        shocks.append(prior.shock_variances(timed[inside] - timed[inside].mean(axis=0)))
 
     shape = len(prior.ERRORS), len(prior.TIMINGS)
     columns, eigenvalues = np.zeros((*shape, rank, d + 1)), np.zeros((*shape, rank))
@@ -72,7 +73,8 @@ def reduce_settings(
     thread_map(reduce, range(len(prior.ERRORS)))
     dense = prior.DENSE / max(d, 1)
     dense_log_dets = np.log1p(dense[:, None] * eigenvalues[:, :, None]).sum(axis=3)
-    log_weights = prior.log_state_prior(X) - (log_dets[:, :, None] + dense_log_dets)[..., None] / 2
+    log_prior = prior.log_state_prior(X[inside])
+    log_weights = log_prior - (log_dets[:, :, None] + dense_log_dets)[..., None] / 2
 
     def by_setting(array: Floats) -> Floats:
         return array.reshape(shape[0] * shape[1], *array.shape[2:])
