@@ -207,3 +207,10 @@ def test_comparison_has_a_bar_for_each_method(data):
     ax = table.plot(ax=axes())
     assert rows_of(ax) == table["rmse"].to_dict()
     assert "× 1.00" in [text.get_text() for text in ax.texts]
+
+
+@pytest.mark.parametrize("years", [["2020"], ["2020", "2021"]])
+def test_very_few_totals_are_named_on_the_axis(years):
+    totals = pd.Series([4.0, 8.0][: len(years)], pd.PeriodIndex(years, freq="Y"))
+    ax = disaggregate(totals, to="quarterly").plot("residuals")
+    assert [label.get_text() for label in ax.get_xticklabels()] == years

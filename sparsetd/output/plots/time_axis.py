@@ -16,6 +16,7 @@ from sparsetd.input.timeline import label_text
 from sparsetd.output.plots.canvas import BLUE, VERBATIM, letters_across, short
 
 _MOST_BAND_POINTS = 2000
+_MOST_NAMED_PERIODS = 3  # so few would otherwise get ticks of a finer unit than their own
 
 
 class TimeAxis:
@@ -39,6 +40,8 @@ class TimeAxis:
             locator.intervald[dates.SECONDLY] = [1, 5, 10, 15, 30, 60]
             ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            if size <= _MOST_NAMED_PERIODS and isinstance(index, pd.PeriodIndex):
+                ax.set_xticks(stamps, [label_text(period) for period in index])
         elif index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique:
             self.x = index.to_numpy(float)
             whole = index.dtype.kind != "f"
