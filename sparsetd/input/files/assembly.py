@@ -16,12 +16,16 @@ Runs = dict[Series, list[Run]]
 
 
 def choose_runs(
-    series: list[Series], wanted: str | None, dayfirst: bool | None, all_needed: bool
+    series: list[Series],
+    wanted: str | None,
+    anchored: bool,
+    dayfirst: bool | None,
+    all_needed: bool,
 ) -> Runs:
     """The rows of each series at the frequency wanted, or else at the only one there is."""
     source = series[0].table.grid.source
     tables = dict.fromkeys(one.table for one in series)
-    timelines = {table: Timeline(table, wanted, dayfirst) for table in tables}
+    timelines = {table: Timeline(table, wanted, anchored, dayfirst) for table in tables}
     runs = {one: timelines[one.table].runs(one.group) for one in series}
     found = _frequencies(runs)
     if len(found) > 1:
@@ -43,7 +47,7 @@ def choose_runs(
     if SPLIT_YEARS in (fitting or found):
         table = series[0].table
         raise SparseTDError(
-            f"{source}: {table.grid.cite(table.dates[0])} is not a calendar year. Name the month "
+            f"{source}: {table.grid.cite(table.dates[0])} may be a fiscal year. Name the month "
             'in which such years end, as in freq="Y-MAR".'
         )
     chosen = {one: [run for run in runs[one] if run.frequency in fitting] for one in series}

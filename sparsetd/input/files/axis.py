@@ -17,6 +17,7 @@ _SAMPLE = 24
 # Lengths in days, in a calendar whose months are all equal.
 _MONTH, _YEAR = 31, 372
 _DAYS = {Unit.DATE, Unit.SLASHED, Unit.DOTTED}
+_MONTHS_IN = {Unit.HALF: 6, Unit.QUARTER: 3, Unit.MONTH: 1, Unit.WEEK: 1, Unit.DATE: 1}
 _CALENDAR_STEPS = (1, 7, _MONTH, 3 * _MONTH, 6 * _MONTH, _YEAR)
 
 
@@ -47,11 +48,13 @@ def find_axes(grid: Grid) -> list[Axis]:
     """The dates of the table, or of each of several that stand side by side or stacked."""
     positions = grid.positions
     down = _candidates(grid, positions, across=False)
-    best = max(down, key=_rank, default=None)
+    best = _observed(_without_values(grid, down))
     unrivalled = best and best.columns[0] == 0 and _extent(best) > (True, grid.width)
     if best and (unrivalled or (best.heading and best.distinct > 1)):
         return _side_by_side(grid, best, down)
-    across = _header_row(grid, _candidates(grid, positions.T, across=True))
+    axes = _without_values(grid, down + _candidates(grid, positions.T, across=True))
+    best = _observed([axis for axis in axes if not axis.across])
+    across = _header_row(grid, [axis for axis in axes if axis.across])
     if across and (best is None or _extent(across) > _extent(best) or _heads(across, best)):
         return _one_under_another(grid, across)
     return _side_by_side(grid, best, down) if best else []
@@ -61,6 +64,60 @@ def _rank(axis: Axis) -> tuple[int, int, bool, bool, int]:
     # Beside a "period", a mere "date" may be that of the release.
     is_period = words.mentions(axis.heading, words.PERIOD)
     return axis.trust, axis.distinct, bool(axis.heading), is_period, -axis.columns[0]
+
+
+def _without_values(grid: Grid, axes: list[Axis]) -> list[Axis]:
+    """Numbers such as 1998 inside a table that has dates along its edge are its values."""
+    edge = next((axis for axis in axes if _is_edge(grid, axis)), None)
+    if edge is None:
+        return axes
+
+    def inside(axis: Axis) -> bool:
+        if axis.across != edge.across:
+            return edge.start <= axis.columns[0] < edge.stop
+        return axis.columns[0] > edge.columns[0] and axis.stop <= edge.stop
+
+    return [axis for axis in axes if axis.trust is Trust.EVIDENT or not inside(axis)]
+
+
+def _is_edge(grid: Grid, axis: Axis) -> bool:
+    """Whether recent dates, each once, fill a first column under a header, or a top row."""
+    years = [label.year for label in axis.labels[axis.start : axis.stop] if label]
+    fewest = 2 if axis.trust is Trust.EVIDENT or not axis.across else 3
+    if not axis.start or axis.distinct < max(len(years), fewest):
+        return False
+    if min(years) < 1900 or not 1950 <= max(years) <= 2100:
+        return False
+    before = grid.kinds[axis.cells[axis.start : axis.stop, : min(axis.columns)]]
+    header = grid.kinds[axis.cells[axis.start - 1]]
+    named = axis.across or np.isin(header[max(axis.columns) + 1 :], (Kind.WORD, Kind.TEXT)).any()
+    return bool(named and (before <= Kind.EMPTY).all())
+
+
+def _observed(axes: list[Axis]) -> Axis | None:
+    """The best column of dates, unless it only says when the periods of another were reported."""
+    if not axes:
+        return None
+    best = max(axes, key=_rank)
+    earlier = [axis for axis in axes if axis.heading and axis.distinct > 1 and _follows(best, axis)]
+    return max(earlier, key=_rank, default=best)
+
+
+def _follows(later: Axis, earlier: Axis) -> bool:
+    """Whether nearly every date of one column falls after the period beside it in another."""
+    if later is earlier or later.distinct <= earlier.distinct:
+        return False
+    pairs = zip(later.labels, earlier.labels, strict=True)
+    after = [_months(new)[0] > _months(old)[-1] for new, old in pairs if new and old]
+    return sum(after) > 0.95 * (later.stop - later.start)
+
+
+def _months(label: Label) -> range:
+    """The months that a label covers, or its whole year if its part is still unsettled."""
+    january = 12 * (label.year if label.year >= 100 else 2000 + label.year)
+    if length := _MONTHS_IN.get(label.unit):
+        return range(january + length * (label.part - 1), january + length * label.part)
+    return range(january, january + (24 if label.unit is Unit.SPLIT_YEAR else 12))
 
 
 def _header_row(grid: Grid, axes: list[Axis]) -> Axis | None:
@@ -234,6 +291,10 @@ def _belie_heading(dated: list[Label], numbers: np.ndarray) -> bool:
 
 def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
     """How far numbers without a heading behave like dates."""
+    whole_years = [label for label in dated if label.unit is Unit.YEAR]
+    if 2 * len(whole_years) >= len(dated):
+        # The rest are the latest quarters, or values such as 17870124 under a year.
+        dated = whole_years
     units = {label.unit for label in dated}
     years, parts, days = np.array([label[1:4] for label in dated]).T
     by_quarters = Unit.QUARTER in units or (Unit.NUMBERED in units and parts.max() == 4)
@@ -247,6 +308,8 @@ def _trust_in_numbers(dated: list[Label], numbers: np.ndarray) -> Trust | None:
             return Trust.EVENLY_SPACED
         return Trust.POSSIBLE if ordered and len(gaps) > 1 else None
     if np.median(numbers) > 100_000:
+        if len(gaps) < 2:  # one or two values may spell dates by chance
+            return Trust.POSSIBLE if ordered else None
         return Trust.EVENLY_SPACED if ordered or len(gaps) > 4 else None
     # Any rising series passes for serial numbers or 2020.1, so these must keep to a calendar.
     usual = np.median(gaps) if len(gaps) else 0

@@ -18,6 +18,7 @@ from sparsetd.input.files.numbers import Kind, read_cell
 _SEPARATORS = "\t;|, "
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(<[?!]|<(html|table|head|body|div)\b|\[?\s*\{\s*"|%PDF)', re.IGNORECASE)
+_PC_AXIS = re.compile(r"(CHARSET|AXIS-VERSION|CODEPAGE)=")
 _ROWS = pa.large_list(pa.large_string())
 
 
@@ -31,6 +32,8 @@ def read_delimited(content: bytes, encoding: str | None, source: str) -> Grid:
             f"{source} holds HTML, XML, JSON or PDF, not a table. Download the data as CSV, or "
             "open it in a spreadsheet and save it as xlsx."
         )
+    if _PC_AXIS.match(text):
+        raise SparseTDError(f"{source} is a PC-Axis file. Download the table as CSV or xlsx.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_cells(text.count("\n"), 1, source)

@@ -196,8 +196,8 @@ def _read_calendar(text: str) -> Label | None:
         return Label(Unit.QUARTER, int(fraction[1]), int(fraction[2]))
     if text[4:5] == "/" and (quarter := read_month_span(text)):
         return quarter.of(int(text[:4]))
-    if fiscal := re.fullmatch(r"fy ?(\d{4})", text):
-        return Label(Unit.SPLIT_YEAR, int(fiscal[1]) - 1)
+    if fiscal := re.fullmatch(r"fy ?'?(\d{4}|\d\d)", text):
+        return Label(Unit.SPLIT_YEAR, (int(fiscal[1]) or 100) - 1)
     split = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-/–] ?(\d{4}|\d\d)", text)
     if split and not 1 <= int(split[2]) <= 12:
         follows = int(split[2]) in (int(split[1]) + 1, (int(split[1]) + 1) % 100)

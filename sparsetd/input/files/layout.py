@@ -143,8 +143,11 @@ def _restates_row(table: Table, column: int, heading: str) -> bool:
         return bool(table.before_dates[column] and counts and np.ptp(values) < 20 * len(values))
     parts = np.array([(label.year, label.part, label.day) for label in table.labels])
     year, month, day = parts.T
-    restated = (year, month, day, (month + 2) // 3, 100 * year + month)
-    return any(np.array_equal(values, part) for part in restated)
+    restated = (month, day, (month + 2) // 3, 100 * year + month)
+    # A fiscal year may be named for the calendar year before or after.
+    return bool(np.isin(values - year, (-1, 0, 1)).all()) or any(
+        np.array_equal(values, part) for part in restated
+    )
 
 
 def _series(table: Table, column: int, group: Group, heading: str, alone: bool) -> Series:

@@ -1,6 +1,7 @@
 """`read_series`: from a file's name to a frame of series."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
@@ -70,7 +71,8 @@ def read_series(
     Warns
     -----
     SparseTDWarning
-        If numbers are skipped, or a cell that is no usual mark for missing is read as missing.
+        If numbers are skipped, a cell that is no usual mark for missing is read as missing, or
+        dates look like fiscal periods.
     """
     _check_choice("dayfirst", dayfirst, (True, False))
     _check_choice("decimal", decimal, (".", ","))
@@ -82,10 +84,14 @@ def read_series(
 
     grid, series = _find_sheet(Path(os.path.expanduser(path)), sheet, encoding, names)
     chosen = select(series, names, grid.source) if names else [s for s in series if not s.optional]
-    runs = choose_runs(chosen, wanted or grid.stated_frequency, dayfirst, all_needed=bool(names))
+    wanted = wanted or grid.stated_frequency
+    anchored = _is_anchored(freq or wanted)
+    runs = choose_runs(chosen, wanted, anchored, dayfirst, all_needed=bool(names))
     reader = ValueReader(grid, series, decimal, dash)
     frame = assemble(runs, reader)
     reader.warn()
+    if doubt := next((run.doubt for each in runs.values() for run in each if run.doubt), ""):
+        warn(doubt)
     skipped = [] if names else [one for one in series if one.optional]
     _warn_about_names(grid, [one for one in runs if not one.optional] + skipped)
     return frame
@@ -95,6 +101,11 @@ def _check_choice(option: str, value: object, choices: tuple[object, ...]) -> No
     if value is not None and value not in choices:
         allowed = " or ".join(f"{option}={choice!r}".replace("'", '"') for choice in choices)
         raise SparseTDError(f"{option}={value!r} is not known. Pass {allowed}.")
+
+
+def _is_anchored(freq: object) -> bool:
+    """Whether a frequency names the month or weekday of its end."""
+    return re.search(r"-[A-Za-z]{3}\b", str(getattr(freq, "freqstr", freq))) is not None
 
 
 def _column_names(columns: str | Iterable[str] | None) -> list[str]:

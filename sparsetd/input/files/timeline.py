@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.errors import SparseTDError
+from sparsetd.input.files import words
 from sparsetd.input.files.dates import settle
 from sparsetd.input.files.keys import Group
 from sparsetd.input.files.labels import Label, Unit
 from sparsetd.input.files.table import Table
-from sparsetd.input.frequency import periods_containing, split_alias, to_periods
+from sparsetd.input.frequency import MONTH_NAMES, periods_containing, split_alias, to_periods
 
 IRREGULAR = "irregular"
 SPLIT_YEARS = "split years"
@@ -23,11 +24,15 @@ _WEEKS = ("W-THU", "W-FRI", "W-SAT", "W-SUN", "W-MON", "W-TUE", "W-WED")  # from
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Rows of one frequency with the ordinals of their periods, or microseconds if irregular."""
+    """Rows of one frequency with the ordinals of their periods, or microseconds if irregular.
+
+    `doubt` is the warning due if their dates may as well stand for other periods.
+    """
 
     frequency: str
     rows: np.ndarray
     ordinals: np.ndarray
+    doubt: str = ""
 
 
 def family(alias: str) -> str:
@@ -36,10 +41,15 @@ def family(alias: str) -> str:
 
 
 class Timeline:
-    """Turns the labels of a table into periods."""
+    """Turns the labels of a table into periods.
 
-    def __init__(self, table: Table, wanted: str | None, dayfirst: bool | None) -> None:
-        self._wanted = wanted
+    `wanted` is `anchored` if it was given with its end, as "Y-DEC" is and "annual" is not.
+    """
+
+    def __init__(
+        self, table: Table, wanted: str | None, anchored: bool, dayfirst: bool | None
+    ) -> None:
+        self._table, self._wanted, self._anchored = table, wanted, anchored
         labels = np.fromiter(table.labels, dtype=object, count=len(table.labels))
         codes, distinct = pd.factorize(labels)
 
@@ -106,7 +116,7 @@ class Timeline:
                 for day in np.unique(weekdays)
             ]
         if unit is Unit.SPLIT_YEAR:
-            stated = family(wanted) == "Y" and wanted != "Y-DEC"
+            stated = family(wanted) == "Y" and self._anchored
             return [Run(wanted if stated else SPLIT_YEARS, rows, years + 1)]
         if unit is Unit.MONTH and alone and wanted != "M" and _a_quarter_apart(self._stamps[rows]):
             return [self._dated_run(rows)]
@@ -129,10 +139,38 @@ class Timeline:
         if periods is None:
             return Run(IRREGULAR, rows, stamps)
         wanted = self._wanted or ""
-        anchored = not wanted.endswith(("-DEC", "-SUN")) and wanted != periods.freqstr
-        if anchored and family(wanted) == family(periods.freqstr):
+        doubt = ""
+        if self._anchored and family(wanted) == family(periods.freqstr):
             periods = periods_containing(_as_dates(distinct), wanted)
-        return Run(periods.freqstr, rows, periods.asi8[np.searchsorted(distinct, stamps)])
+        else:
+            doubt = self._doubt(rows, periods.freqstr)
+        return Run(periods.freqstr, rows, periods.asi8[np.searchsorted(distinct, stamps)], doubt)
+
+    def _doubt(self, rows: np.ndarray, alias: str) -> str:
+        """A warning for dates that look like fiscal periods, or like the starts of weeks."""
+        if not alias.startswith(("Y-", "Q-", "W-")):
+            return ""
+        dates = _as_dates(self._stamps[rows])
+        first = dates[0]
+        if alias == "Y-DEC" and first.month not in (1, 12):
+            # 1 April starts a fiscal year, but 1 June is how a spreadsheet stores "year to June".
+            other = f"Y-{MONTH_NAMES[first.month - 1 - first.is_quarter_start]}"
+            reading, instead = "stands for its calendar year", "fiscal years"
+        elif alias == "Q-DEC" and first.month % 3 and dates.is_month_end.all():
+            other = f"Q-{MONTH_NAMES[first.month % 3 - 1]}"
+            reading, instead = "stands for its calendar quarter", "fiscal quarters"
+        elif alias in _WEEKS and (
+            alias == "W-MON" or words.mentions(" ".join(self._table.corner[-1:]), words.BEGINNING)
+        ):
+            other = _WEEKS[_WEEKS.index(alias) - 1]
+            reading, instead = "ends its week", "weeks that start on these dates"
+        else:
+            return ""
+        grid = self._table.grid
+        return (
+            f"{grid.source}: a date such as {grid.cite(self._table.dates[rows[0]])} {reading}. "
+            f'Pass freq="{other}" for {instead}, or freq="{alias}" to confirm.'
+        )
 
     def _calendar(self, stamps: np.ndarray) -> pd.PeriodIndex | None:
         key = stamps.tobytes()

@@ -19,7 +19,6 @@ YEARS = [
 YEARS += [
     "2019-12-31|2020-12-31|2021-12-31",
     "201913|202013|202113",
-    "01/07/2019|01/07/2020|01/07/2021",
 ]
 QUARTERS = [
     "2019Q4|2020Q1|2020Q2",
@@ -262,3 +261,37 @@ def test_freq_settles_a_year_with_a_footnote(contents):
 def test_spaces_in_dates_do_not_outweigh_commas(contents):
     text = "Time period,a\nQuarter 1 (Jan to Mar) 2020,1\nQuarter 2 (Apr to June) 2020,2\n"
     assert contents(text) == {"a": {"2020Q1": 1, "2020Q2": 2}}
+
+
+@pytest.mark.parametrize(
+    ("labels", "heading", "usual", "other", "begins"),
+    [
+        ("2019-03-31|2020-03-31|2021-03-31", "date", "Y-DEC", "Y-MAR", "2018-04-01"),
+        ("01/07/2019|01/07/2020|01/07/2021", "date", "Y-DEC", "Y-JUN", "2019-07-01"),
+        ("01/07/2019|01/07/2020|01/07/2021", "when", "Y-DEC", "Y-JUN", "2019-07-01"),
+        ("2019-06-01|2020-06-01|2021-06-01", "date", "Y-DEC", "Y-JUN", "2018-07-01"),
+        ("Sep-2019|Sep-2020|Sep-2021", "date", "Y-DEC", "Y-SEP", "2018-10-01"),
+        ("2019-01-31|2019-04-30|2019-07-31", "date", "Q-DEC", "Q-JAN", "2018-11-01"),
+        ("2019-01-07|2019-01-14|2019-01-21", "date", "W-MON", "W-SUN", "2019-01-07"),
+        ("2019-01-06|2019-01-13|2019-01-20", "Week beginning", "W-SUN", "W-SAT", "2019-01-06"),
+    ],
+)
+def test_dates_that_may_stand_for_other_periods_warn_until_stated(
+    read, labels, heading, usual, other, begins
+):
+    content = dated(labels, heading)
+    with pytest.warns(SparseTDWarning, match=f'row 2, column 1 .*freq="{other}".*freq="{usual}"'):
+        frame = read(content)
+    assert (frame.index.freqstr, frame.index[0].year) == (usual, 2019)
+    pd.testing.assert_frame_equal(read(content, freq=usual), frame)
+    assert read(content, freq=other).index[0].start_time == pd.Timestamp(begins)
+
+
+@pytest.mark.parametrize("labels", ["FY1999|FY2000|FY2001", "FY99|FY00|FY 01"])
+@pytest.mark.parametrize("freq", ["Y-DEC", "Y-SEP"])
+def test_fiscal_years_may_end_in_any_stated_month(read, labels, freq):
+    with pytest.raises(SparseTDError, match="may be a fiscal year"):
+        read(dated(labels), freq="annual")
+    assert list(read(dated(labels), freq=freq).index) == list(
+        pd.period_range("1999", periods=3, freq=freq)
+    )

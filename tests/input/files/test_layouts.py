@@ -285,3 +285,35 @@ def test_name_spelt_in_two_ways_is_announced(read):
 def test_words_between_spaces_that_fit_no_columns_name_none(read):
     text = "#  decimal  monthly  adjusted\n2020 1 2 3 4\n2021 5 6 7 8\n"
     assert list(read(text)) == ["column 2", "column 3", "column 4", "column 5"]
+
+
+@pytest.mark.parametrize("heading", ["year", "Reporting year"])
+def test_dates_of_filing_do_not_replace_the_years_reported(contents, heading):
+    content = (
+        f"company,{heading},filed,emissions\n"
+        "a,2020,2021-03-02,1\na,2021,2022-03-04,3\nb,2020,2021-04-20,2\nb,2021,2022-04-19,4\n"
+    )
+    assert contents(content) == EXPECTED
+
+
+def test_editions_that_outnumber_the_periods_name_the_series(contents):
+    rows = (f"2024M{month},{year},{month}\n" for month in (3, 5, 9) for year in (2020, 2021))
+    assert contents("EDITION,TIME_PERIOD,OBS_VALUE\n" + "".join(rows)) == {
+        f"2024M{month}": {"2020": month, "2021": month} for month in (3, 5, 9)
+    }
+
+
+def test_months_are_read_beside_their_fiscal_year(contents):
+    content = "fiscal year,posted,a\n2019,2019-12,1\n2019,2020-01,2\n2020,2020-02,3\n"
+    assert contents(content) == {"a": {"2019-12": 1, "2020-01": 2, "2020-02": 3}}
+
+
+def test_a_value_that_spells_a_date_stays_a_value(contents):
+    content = "country,1990,2000,2015\nChile,13342868,15351799,17870124\n"
+    assert contents(content) == {"Chile": {"1990": 13342868, "2000": 15351799, "2015": 17870124}}
+
+
+def test_years_across_may_be_followed_by_the_latest_quarters(contents):
+    content = "item,2019,2020,2021,Q1 2022,Q2 2022\na,10,20,30,5,6\n"
+    assert contents(content, freq="annual") == {"a": {"2019": 10, "2020": 20, "2021": 30}}
+    assert contents(content, freq="quarterly") == {"a": {"2022Q1": 5, "2022Q2": 6}}

@@ -109,6 +109,7 @@ def zipped(name):
         pytest.param(b"name,age\nAnn,31\nBo,45\n", "no column or row of dates", id="undated"),
         pytest.param(np.random.default_rng(0).bytes(5000), "binary", id="junk"),
         pytest.param(b"<!DOCTYPE html><p>Not found</p>", "HTML", id="html"),
+        pytest.param(b'CHARSET="ANSI";\nDATA=\n1901 5\n1902 6\n;', "PC-Axis", id="px"),
         pytest.param(b"PK\x03\x04 cut short", "as a workbook", id="xlsx"),
         pytest.param(b"\xd0\xcf\x11\xe0" + bytes(600), "as a workbook", id="xls"),
         pytest.param(b"PAR1 cut short", "as Parquet", id="parquet"),
