@@ -33,11 +33,16 @@ _PERFECT_FIT = (
 
 @dataclass(frozen=True)
 class Design:
-    """The regressors: an intercept, some columns of X, and for dynamic methods their `memory` ρ."""
+    """The regressors: an intercept, some columns of X, and for dynamic methods their `memory` ρ.
+
+    The dynamic recursion starts `lead` periods before the first total. The remainder stands for
+    all that went before, so earlier rows of a revised X must not feed the recursion again.
+    """
 
     intercept: bool
     columns: Ints
     memory: float = 0.0
+    lead: int = 0
 
     def regressors(self, problem: Problem) -> Floats:
         """The high-frequency regressors, in the order intercept, indicators, remainder."""
@@ -46,12 +51,15 @@ class Design:
         if self.memory == 0:
             return static
         return np.column_stack(
-            [self.accumulated(static), self.memory * decay(problem, self.memory)]
+            [self.accumulated(static, problem), self.memory * decay(problem, self.memory)]
         )
 
-    def accumulated(self, columns: Floats) -> Floats:
+    def accumulated(self, columns: Floats, problem: Problem) -> Floats:
         """H⁻¹ times the columns."""
-        return _accumulate(as_columns(columns), self.memory) if self.memory else columns
+        if self.memory == 0:
+            return columns
+        origin = max(int(problem.aggregation.starts[0]) - self.lead, 0)
+        return _accumulate(as_columns(columns), self.memory, origin)
 
 
 def decay(problem: Problem, rho: float) -> Floats:
@@ -74,11 +82,12 @@ class LinearModel(Model):
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         covariance = covariance_for(self.error_model, problem.aggregation, targets)
-        filling = self.design.accumulated(problem.gaps.errors(self.beta)) if problem.gaps else None
+        gaps = problem.gaps
+        filling = self.design.accumulated(gaps.errors(self.beta), problem) if gaps else None
         return gls_spread(covariance, self.design.regressors(problem), self.fit, filling)
 
     def contributions(self, problem: Problem) -> Floats:
-        return self.design.accumulated(problem.X * self.beta)
+        return self.design.accumulated(problem.X * self.beta, problem)
 
     def errors(self, problem: Problem) -> ErrorModel:
         return self.error_model
@@ -127,9 +136,9 @@ def with_remarks(estimate: Estimate, notes: list[str], warnings: list[str]) -> E
 
 
 @kernel
-def _accumulate(columns: Floats, rho: float) -> Floats:
+def _accumulate(columns: Floats, rho: float, origin: int) -> Floats:
     sums = np.zeros(columns.shape)
     for t in range(columns.shape[0]):
         for j in range(columns.shape[1]):
-            sums[t, j] = columns[t, j] + (rho * sums[t - 1, j] if t else 0.0)
+            sums[t, j] = columns[t, j] + (rho * sums[t - 1, j] if t > origin else 0.0)
     return sums

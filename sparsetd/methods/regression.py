@@ -81,7 +81,7 @@ def _independent_design(
     if not used.all():
         names = listing((repr(problem.names[j]) for j in np.flatnonzero(~used)), most=30)
         notes.append(f"Dropped as collinear with other regressors once aggregated: {names}.")
-    return Design(intercept, np.flatnonzero(used))
+    return Design(intercept, np.flatnonzero(used), lead=int(problem.aggregation.starts[0]))
 
 
 def _objective(variant: Variant, problem: Problem, design: Design) -> Callable[[Floats], Floats]:
@@ -94,7 +94,7 @@ def _objective(variant: Variant, problem: Problem, design: Design) -> Callable[[
     def dynamic_fit(rho: float) -> tuple[Floats, Floats]:
         # The remainder stays in at ρ = 0, where dropping it would put a spike in the criterion.
         lagged = np.column_stack(
-            [replace(design, memory=rho).accumulated(static), decay(problem, rho)]
+            [replace(design, memory=rho).accumulated(static, problem), decay(problem, rho)]
         )
         return profile([variant.errors(rho)], np.column_stack([aggregation.apply(lagged), Y]))
 
@@ -119,11 +119,22 @@ def _check_dynamic(problem: Problem, design: Design) -> None:
 
 
 def _remainder_warnings(problem: Problem, design: Design, estimate: Estimate) -> list[str]:
-    """Last values see only ρ^ratio of the remainder, which can then be huge before them."""
+    """Whether the past value from which the dynamic recursion starts spoils its first values."""
+    if design.memory == 0:
+        return []
+    remainder = estimate.terms[-1].estimate
+    # Last values see only ρ^ratio of the remainder, which can then be huge before them.
     level = np.abs(problem.Y / problem.aggregation.apply(np.ones(len(problem.X)))).max()
-    if design.memory and abs(estimate.terms[-1].estimate * design.memory) > 10 * level:
+    if abs(remainder * design.memory) > 10 * level:
         return [
             "The truncation remainder of the dynamic model is far larger than the series, so its "
             'first values are unreliable. Use method="chow-lin".'
+        ]
+    # After a lead the totals no longer see the start, and the remainder falls short of the level.
+    covered = estimate.values[problem.aggregation.extent]
+    if design.lead and abs(design.memory * (covered[0] - remainder)) > np.ptp(covered):
+        return [
+            "The dynamic model builds its level up from the first row of X, so its values before "
+            'the first total are unreliable. Start X with the totals, or use method="chow-lin".'
         ]
     return []

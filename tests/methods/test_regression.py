@@ -1,10 +1,11 @@
 """The classical regressions against dense formulas."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from sparsetd import SparseTDError, SparseTDWarning, disaggregate
+from sparsetd import SparseTDError, SparseTDWarning, aggregate, disaggregate
 from tests import dense
 from tests.dense import assert_close
 
@@ -112,7 +113,8 @@ def test_without_indicators_the_regression_is_on_a_constant():
 def test_dynamic_remainder_is_held_before_the_first_total_and_absent_at_rho_zero():
     Y, X, _ = dense.sample(0, 12, 1)
     Y[:2] = np.nan
-    result = disaggregate(Y, X, method="dynamic-fixed", rho=0.3)
+    with pytest.warns(SparseTDWarning, match="before the first total"):
+        result = disaggregate(Y, X, method="dynamic-fixed", rho=0.3)
     remainder = result.preliminary - result.contributions[:, 0]
     assert_close(remainder[:12], remainder[8] * 0.3 ** np.array([0] * 9 + [1, 2, 3]))
     static = disaggregate(Y, X, method="dynamic-fixed", rho=0)
@@ -148,3 +150,12 @@ def test_columns_collinear_once_aggregated_are_dropped_only_by_classical_regress
 def test_bad_option_is_refused(options, message):
     with pytest.raises(SparseTDError, match=message):
         disaggregate(*dense.sample(0, 8, 1)[:2], method="chow-lin", **options)
+
+
+def test_dynamic_backcast_that_climbs_from_zero_warns():
+    x = pd.Series(10 + np.sin(np.arange(60.0)), pd.period_range("2005Q1", periods=60, freq="Q"))
+    Y = aggregate(5 * x["2010":] + np.cos(np.arange(40.0) ** 2))
+    disaggregate(Y, x["2010":], method="dynamic-fixed", rho=0.8)
+    with pytest.warns(SparseTDWarning, match="before the first total are unreliable"):
+        result = disaggregate(Y, x, method="dynamic-fixed", rho=0.8)
+    assert result.values.iloc[0] < 0.5 * result.values.iloc[20]
