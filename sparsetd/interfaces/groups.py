@@ -1,5 +1,6 @@
 """The groups of the long format: their order, and how many sub-periods each has."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sparsetd.input.timeline import DAY, label_text
 
 # The days in a month, quarter or year and the weeks in a year: lengths that rightly vary.
 _VARYING_LENGTHS = ((28, 31), (89, 92), (365, 366), (52, 53))
+_SPLIT_YEAR = re.compile(r"(\d{4})-(\d\d)")
 
 
 def ordered_groups(column: pd.Series, notes: list[str]) -> tuple[pd.Index, Ints]:
@@ -24,6 +26,8 @@ def ordered_groups(column: pd.Series, notes: list[str]) -> tuple[pd.Index, Ints]
         raise SparseTDError(
             f"{column.name!r} is missing in row {column.index[blank][0]}. Give every row its group."
         )
+    if _names_split_years(column):  # "2010-11" would pass for a month
+        column = column.map(lambda label: label.replace("-", "/"))
     codes, labels = pd.factorize(column)
     labels = _as_numbers_or_dates(pd.Index(np.asarray(labels) if _is_category(column) else labels))
     if labels.has_duplicates:
@@ -86,7 +90,7 @@ def _evident_lengths(groups: pd.Index, largest: Ints) -> Ints:
             if (largest <= weeks).all():
                 return weeks
             if len(sizes) > 1:
-                varying = ((int(days.min()) // 7, int(weeks.min()) + 1),)
+                varying = ((int(days.min()) // 7, (int(days.max()) + 6) // 7),)
     for shortest, longest in varying:
         if shortest <= usual <= longest:
             return np.where((shortest <= largest) & (largest <= longest), largest, usual)
@@ -105,6 +109,12 @@ def _days_of(groups: pd.Index) -> tuple[Ints, Ints] | None:
 
 def _table(labels: pd.Index, role: str = "the groups") -> Table:
     return as_table(pd.Series(0.0, labels), role)
+
+
+def _names_split_years(column: pd.Series) -> bool:
+    """Whether the groups are fiscal or academic years, as 2009-10 and 2010-11."""
+    found = [_SPLIT_YEAR.fullmatch(x) if isinstance(x, str) else None for x in column.unique()]
+    return len(found) > 1 and all(m and (int(m[1]) + 1) % 100 == int(m[2]) for m in found)
 
 
 def _is_category(column: pd.Series) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 
 from sparsetd.engine.arrays import Floats, Ints
-from sparsetd.errors import SparseTDError, counted, listing, suggestion
+from sparsetd.errors import SparseTDError, counted, listing, suggestion, warn
 from sparsetd.input.limits import MAX_PERIODS
 from sparsetd.input.tables import as_table
 from sparsetd.input.timeline import label_text
@@ -73,6 +73,7 @@ def layout_of(index: pd.Series, grain: pd.Series, agg_ratio: Any, notes: list[st
             f"Most groups lack grain {origin}, and most grains before their last. Number "
             f"{grain.name!r} from 1 within each group."
         )
+    _check_start(grains, codes, origin, grain.name)
     lengths = group_lengths(groups, largest, agg_ratio)
     starts = np.cumsum(lengths) - lengths
     rows = starts[codes] + grains - origin
@@ -96,6 +97,19 @@ def layout_of(index: pd.Series, grain: pd.Series, agg_ratio: Any, notes: list[st
                 f"{counted(absent, 'sub-period')}, so that its total covers all {lengths[group]}."
             )
     return Layout(groups, lengths, periods, rows)
+
+
+def _check_start(grains: Ints, codes: Ints, origin: int, name: Any) -> None:
+    """Calendar months as the grains of a fiscal year would put its January before its April."""
+    cycle, steps = grains.max() - origin + 1, np.diff(codes)
+    in_time_order = (steps >= 0).all() and (np.diff(grains) % cycle == 1).all()
+    firsts = grains[1:][steps > 0]
+    if cycle > 2 and in_time_order and len(firsts) and (firsts != origin).all():
+        warn(
+            f"The rows of each group start at grain {firsts[0]} and return to {origin}, and were "
+            f"put in the order of the grains. If they were in order of time, as in a fiscal year, "
+            f"number {name!r} from {origin} within each group."
+        )
 
 
 def totals_of(layout: Layout, column: pd.Series) -> pd.Series:

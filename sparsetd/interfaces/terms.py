@@ -6,7 +6,7 @@ at its own frequency. Only the formula's own text is ever evaluated, never a nam
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +20,23 @@ from sparsetd.errors import SparseTDError, listing, suggestion
 from sparsetd.input.indicators import read_indicators
 from sparsetd.input.tables import Table, as_table
 
+
+def _log(x: Any, base: Any = np.e) -> Any:
+    return np.log(x) / np.log(base)
+
+
+def _of_one(function: np.ufunc) -> Callable[[Any], Any]:
+    """NumPy would take a second argument as the place for its result."""
+    return lambda x: function(x)
+
+
 # `lag` is left out because formulaic's shifts the opposite way to R's.
 _FUNCTIONS = {
     **{name: TRANSFORMS[name] for name in ("np", "I", "scale", "center", "poly")},
-    **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs")},
+    **{f: _of_one(getattr(np, f)) for f in ("log2", "log10", "log1p", "exp", "sqrt", "abs")},
+    "log": _log,
 }
+_HINTS = {"lag": " For a lag write x.shift(1).", "diff": " For a difference write x.diff()."}
 _WORD = re.compile(
     r"""'[^']*'|"[^"]*"|\^|`(?P<quoted>[^`]*)`|(?<![\w.])(?P<name>[^\W\d][\w.]*)(?P<call>\(|=(?!=))?"""
 )
@@ -50,12 +62,7 @@ def evaluate(formula: Any, data: Any, notes: list[str]) -> Terms:
         )
     scope = _Scope(data, notes)
     left, right, mentioned = _sides(formula)
-    target = [term for term in _parsed(left, formula) if term.degree]
-    if len(target) != 1:
-        raise SparseTDError(f"The left side of {formula!r} is not one series. {_EXAMPLE}")
-    totals = scope.product(target[0])
-    if isinstance(totals, pd.Series):
-        totals = totals.rename(_label(target[0]))
+    totals = _totals(left.strip(), formula, scope)
     others = [name for name in data if isinstance(name, str) and name not in scope.used]
     terms = _parsed(right, formula, others)
     subtracted = _subtracted(right, formula, mentioned, scope)
@@ -84,6 +91,24 @@ def _sides(formula: str) -> tuple[str, str, list[str]]:
     place = formula.index("~", tokens[tildes[0]].source_start)
     names = [t.token for t in tokens[tildes[0] :] if _is(t, "name") and t.token != "."]
     return formula[:place], formula[place + 1 :], names
+
+
+def _totals(left: str, formula: str, scope: "_Scope") -> Any:
+    """The left side, which is arithmetic as in R: formulaic would read y - z as y without z."""
+    arithmetic = len(list(tokenize(left))) > 1
+    terms = [term for term in _parsed(f"I({left})" if arithmetic else left, formula) if term.degree]
+    if len(terms) != 1:
+        raise SparseTDError(f"The left side of {formula!r} is not one series. {_EXAMPLE}")
+    totals = scope.product(terms[0])
+    if len(scope.used) > 1:
+        timelines = [read_indicators(x, None, [], "data").timeline for x in scope.used.values()]
+        if len({timeline.alias for timeline in timelines if timeline}) > 1:
+            raise SparseTDError(
+                f"The left side of {formula!r} mixes frequencies. Bring its series to that of the "
+                "totals with ta."
+            )
+    name = left if arithmetic else _label(terms[0])
+    return totals.rename(name) if isinstance(totals, pd.Series) else totals
 
 
 def _is(token: Any, kind: str) -> bool:
@@ -168,8 +193,7 @@ class _Scope:
             with np.errstate(invalid="raise", divide="raise"):
                 value = eval(code, _FUNCTIONS | placeholders)
         except NameError as error:
-            hint = " For a lag write x.shift(1)." if error.name == "lag" else ""
-            raise self._unknown(str(error.name), hint) from None
+            raise self._unknown(str(error.name), _HINTS.get(str(error.name), "")) from None
         except Exception as error:
             raise SparseTDError(
                 f"The term {_label(term)} cannot be computed: {error}. Check its values, or "
@@ -244,6 +268,13 @@ class _Scope:
 def _labelled_like(value: Any, operands: dict[str, Any], label: str) -> Any:
     """A computed term, with the dates of its series if a function has dropped them."""
     table = as_table(value, label)
+    widest = max((x.shape[1] for x in operands.values() if x.ndim == 2), default=0)
+    if 0 < widest < table.values.shape[1] and np.isnan(table.values).all(axis=0).any():
+        raise SparseTDError(
+            f"The term {label} combines a table with a series or with other columns, which pandas "
+            "pairs by column name. To combine each column with a series, write "
+            "I(table.mul(series, axis=0)), or div."
+        )
     indexes = [table.index, *(getattr(x, "index", None) for x in operands.values())]
     index = next((i for i in indexes if i is not None and len(i) == len(table.values)), None)
     return _unpacked(table, index)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from sparsetd import SparseTDError, TempDisaggModel
+from sparsetd import SparseTDError, SparseTDWarning, TempDisaggModel
 
 MONTHS = ["2020-01", "2020-02", "2020-03", "2020-04"]
 
@@ -44,6 +44,9 @@ def spread_evenly(table, **parameters):
         (pd.to_datetime(MONTHS), [31, 29, 31, 2], [31, 29, 31, 30]),
         ([202011, 202012, 202101, 202102], [30, 31, 31, 5], [30, 31, 31, 28]),
         (["2020Q4", "2021Q1", "2021Q2"], [92, 90, 7], [92, 90, 91]),
+        (["2017Q3", "2017Q4", "2018Q1", "2018Q2"], [13, 14, 12, 13], [13, 14, 12, 13]),
+        (["2009-10", "2010-11", "2011-12"], [4, 4, 2], [4, 4, 4]),
+        (pd.Categorical(["1999-00", "2000-01"], ordered=True), [12, 12], [12, 12]),
         ([20204, 20211, 20212], [3, 3, 1], [3, 3, 3]),
         ([202052, 202053, 202101], [7, 7, 2], [7, 7, 7]),
         (pd.bdate_range("2021-01-07", periods=4), [24, 24, 24, 3], [24, 24, 24, 24]),
@@ -87,3 +90,9 @@ def test_mixed_rows_of_named_groups_need_an_order():
         spread_evenly(table)
     ordered = table.assign(Index=pd.Categorical(table["Index"], seasons, ordered=True))
     assert_allclose(spread_evenly(ordered), [0.5, 0.5, 1, 1, 1.5, 1.5])
+
+
+def test_calendar_quarters_as_the_grains_of_fiscal_years_are_warned_about():
+    table = long_table([2020, 2021, 2022], [4, 4, 4]).assign(Grain=[2, 3, 4, 1] * 3)
+    with pytest.warns(SparseTDWarning, match="start at grain 2 and return to 1"):
+        spread_evenly(table)

@@ -16,6 +16,9 @@ from sparsetd import SparseTDError, disaggregate, td
         ("-1 + exports.q", lambda e, i: [e], False),
         ("exports.q + imports.q", lambda e, i: [e, i], True),
         ("log(exports.q)", lambda e, i: [np.log(e)], True),
+        ("log(exports.q, 10)", lambda e, i: [np.log10(e)], True),
+        ("log(exports.q, imports.q)", lambda e, i: [np.log(e) / np.log(i)], True),
+        ("I(exports.q.cummax().pow(2))", lambda e, i: [e.cummax() ** 2], True),
         ("np.sqrt(`exports.q`)", lambda e, i: [np.sqrt(e)], True),
         ("I(2 * exports.q^2 + imports.q)", lambda e, i: [2 * e**2 + i], True),
         ("exports.q * imports.q", lambda e, i: [e, i, e * i], True),
@@ -46,6 +49,33 @@ def test_left_side_may_be_transformed(data):
     result = td("log(sales.a) ~ . - orders.m", data, conversion="mean")
     assert_allclose(result.totals, np.log(data["sales.a"]))
     assert list(result.beta.index) == ["exports.q", "imports.q"]
+
+
+@pytest.mark.parametrize(
+    ("left", "totals"),
+    [
+        ("sales.a - tax", lambda y, tax: y - tax),
+        ("(`sales.a` + tax) / 1000", lambda y, tax: (y + tax) / 1000),
+        ("sales.a - 1", lambda y, tax: y - 1),
+        ("-sales.a^2", lambda y, tax: -(y**2)),
+    ],
+)
+def test_left_side_is_arithmetic(data, left, totals):
+    tax = np.sqrt(data["sales.a"])
+    result = td(f"{left} ~ . - orders.m", data | ({"tax": tax} if "tax" in left else {}))
+    assert_allclose(result.totals, totals(data["sales.a"], tax))
+    assert list(result.beta.index) == ["exports.q", "imports.q"]
+
+
+def test_table_is_not_paired_with_a_series_by_column_name(data):
+    trade = pd.DataFrame({"out": data["exports.q"], "in": data["imports.q"]})
+    price = np.sqrt(data["imports.q"])
+    tables = {"y": data["sales.a"], "trade": trade, "price": price}
+    for right in ("trade * price", "out + I(trade / price)"):
+        with pytest.raises(SparseTDError, match="combines a table with a series"):
+            td(f"y ~ {right}", tables)
+    expected = td("y ~ real", tables | {"real": trade.div(price, axis=0)})
+    assert_allclose(td("y ~ I(trade.div(price, axis=0))", tables).values, expected.values)
 
 
 @pytest.mark.parametrize(
@@ -112,6 +142,8 @@ def test_tables_of_time_and_value_are_series(data):
         ("sales.a ~ log(prices)", "'prices', which is not in data"),
         ("sales.a ~ . - order.m", "'order.m', which is not in data"),
         ("sales.a ~ lag(exports.q, -1)", r"write x.shift\(1\)"),
+        ("sales.a ~ diff(exports.q)", r"write x.diff\(\)"),
+        ("sales.a ~ sqrt(exports.q, imports.q)", "cannot be computed"),
         ("sales.a ~ log(-exports.q)", r"log\(-exports.q\) cannot be computed"),
         ("sales.a ~ log(exports.q", "cannot be read"),
         ("sales.a ~ exports.q +* 2", "cannot be read"),
