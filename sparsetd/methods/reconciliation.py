@@ -68,7 +68,7 @@ def reconcile(
     from scipy import sparse
 
     _check_bounds(total, len(parts), bounds, period_name)
-    total = _agreeing_total(parts, rows, total)
+    total = _independent_total(parts, rows, total)
     known, places = ~np.isnan(total), np.concatenate(rows)
     adding = sparse.csr_array(
         (np.ones(len(places)), (places, np.arange(len(places)))), (len(total), len(places))
@@ -116,8 +116,13 @@ def _check_bounds(
         )
 
 
-def _agreeing_total(parts: list[Part], rows: list[Ints], total: Floats) -> Floats:
-    """Refuse a total that contradicts those of the series, and rid it of rounding error."""
+def _independent_total(parts: list[Part], rows: list[Ints], total: Floats) -> Floats:
+    """Refuse a total that contradicts those of the series, and rid it of what they imply.
+
+    Where all of them are known, one period follows from the others and becomes NaN. As a
+    constraint it would disagree by rounding error, which derails the solver if the series
+    nearly add up already, as they do when `total` is their indicator.
+    """
     sums: dict[int, list[float]] = {}
     for part, own in zip(parts, rows, strict=True):
         for span, value in zip(_span_names(part, own), part.Y.tolist(), strict=True):
@@ -144,6 +149,11 @@ def _agreeing_total(parts: list[Part], rows: list[Ints], total: Floats) -> Float
     agreeing = total.copy()
     counts = first.aggregation.weights != 0
     agreeing[own] -= first.aggregation.repeat(share) * counts * np.abs(total[own])
+    # The largest period suffers least from collecting the rounding of the others.
+    magnitude = np.where(counts, np.abs(total[own]), -1.0)
+    for i in np.flatnonzero(~np.isnan(implied - summed)).tolist():
+        start, stop = first.aggregation.starts[i], first.aggregation.stops[i]
+        agreeing[own[start + magnitude[start:stop].argmax()]] = np.nan
     return agreeing
 
 

@@ -50,12 +50,12 @@ class _Job:
     arguments: dict[str, Any]
     reconciling: bool
 
-    def inputs(self, name: Hashable, totals: Floats, own: Any) -> tuple[Any, Any]:
+    def inputs(self, name: Hashable, totals: Any, own: Any) -> tuple[Any, Any]:
         """The Y and X of one column."""
         Y = totals if self.index is None else pd.Series(totals, self.index, name=name)
         return Y, self.shared if own is None else own
 
-    def __call__(self, column: tuple[int, Hashable, Floats, Any]) -> tuple[int, _Fit | str]:
+    def __call__(self, column: tuple[int, Hashable, Any, Any]) -> tuple[int, _Fit | str]:
         position, name, totals, own = column
         arguments = deepcopy(self.arguments)  # a generator given as the seed must not move on
         try:
@@ -228,6 +228,11 @@ def disaggregate_many(
     arguments |= {"to": to, "bounds": bounds, "log": log, "missing": missing, **options}
     given_total = None if total is None else read_total(total)
     panel = Panel.of(Y, X)
+    if total is not None and not panel.has_one_calendar:
+        raise SparseTDError(
+            "The series of Y differ in frequency or in how they are dated, so their totals cannot "
+            "be checked against total. Give all of them the same kind of PeriodIndex."
+        )
     job = _Job(panel.index, panel.shared, deepcopy(arguments), total is not None)
     fits, errors = _fit_all(job, panel, n_jobs, progress)
 

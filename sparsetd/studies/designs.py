@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -73,7 +74,7 @@ def _check_design(label: int | str, settings: Settings) -> None:
             raise SparseTDError("Each replication gets its own seed. Pass seed to monte_carlo.")
         if not {"n_l", "n"} <= set(settings):
             raise SparseTDError("It needs n_l and n, the numbers of totals and of periods.")
-        TempDisaggDGP(**settings, seed=0)
+        TempDisaggDGP(**{str(key): value for key, value in settings.items()}, seed=0)
     except SparseTDError as error:
         raise SparseTDError(f"Design {label!r} cannot be simulated. {error}") from None
 
@@ -109,7 +110,8 @@ def _contender(label: Any, given: Any) -> Contender:
     options = {"method": given} if isinstance(given, str) else dict(given)
     name = dispatch.method_name(options.pop("method", label))
     if name != "auto":  # whose options depend on what it chooses
-        dispatch.check_options(name, options, (*dispatch.options_of(name), *_GENERAL_OPTIONS))
+        spelt = {"denton" if key == "Denton" else key: value for key, value in options.items()}
+        dispatch.check_options(name, spelt, (*dispatch.options_of(name), *_GENERAL_OPTIONS))
     return Contender(name, options)
 
 
@@ -130,9 +132,20 @@ def described(value: Any) -> Any:
     if not callable(value):
         return repr(value)
     try:
-        return f"{_name_of(value)} {_digest(inspect.getsource(value)):x}"
+        code = f"{_name_of(value)} {_digest(inspect.getsource(value)):x}"
     except (OSError, TypeError):  # typed at a prompt, or not a function
-        return _name_of(value)
+        code = _name_of(value)
+    return [code, described(held)] if (held := _constants_of(value)) else code
+
+
+def _constants_of(function: Any) -> Settings:
+    """The numbers and text in a function's defaults and closure, which its source does not show."""
+    if not inspect.isfunction(function):
+        return {}
+    held = {name: p.default for name, p in inspect.signature(function).parameters.items()}
+    with suppress(ValueError):  # a name that is not bound yet
+        held |= inspect.getclosurevars(function).nonlocals
+    return {name: x for name, x in held.items() if isinstance(x, str | int | float | np.number)}
 
 
 def seed_of(seed: int, settings: Settings, replication: int) -> np.random.SeedSequence:

@@ -1,5 +1,6 @@
 """Methods compared on simulated data, over many replications."""
 
+import inspect
 import time
 from copy import deepcopy
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ from sparsetd.studies.designs import (
 )
 from sparsetd.studies.diagnosis import series_figures, simul_diagnosis
 from sparsetd.studies.progress import progress_bar
-from sparsetd.studies.simulator import TempDisaggDGP
+from sparsetd.studies.simulator import _OTHER_SPELLINGS, TempDisaggDGP
 from sparsetd.studies.workers import check_jobs, describe_failure, isolated, run_all
 
 _FIGURES = (
@@ -35,6 +36,7 @@ _FIGURES = (
     *("false_positives", "false_negatives", "time"),
 )
 _REMARKS = ("error", "warning")
+_SETTINGS = {*inspect.signature(TempDisaggDGP).parameters, *_OTHER_SPELLINGS, "dgp_method"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,13 @@ def _fit(contender: Contender, data: TempDisaggDGP, seed: int) -> Any:
 def _score(result: Any, data: TempDisaggDGP, level: float) -> dict[str, float]:
     if isinstance(result, Disaggregation):
         return dict(simul_diagnosis(result, data, level=level))
-    values = as_table(result, "The function's result").values.ravel()
+    table = as_table(result, "The function's result").values
+    if min(table.shape) > 1:
+        raise SparseTDError(
+            f"The function returned {table.shape[1]} columns. Return the one series, in order of "
+            "time, or a Disaggregation."
+        )
+    values = table.ravel()
     if len(values) != len(data.y) or np.isnan(values).any():
         raise SparseTDError(
             f"The function returned {counted(int(np.isfinite(values).sum()), 'number')} for "
@@ -203,7 +211,8 @@ def monte_carlo_summary(runs: pd.DataFrame) -> pd.DataFrame:
     Parameters
     ----------
     runs : DataFrame
-        The result of `monte_carlo`, or some of its rows or figures.
+        The result of `monte_carlo`, some of its rows or figures, or several results
+        concatenated. Rows whose settings differ are never averaged together.
 
     Returns
     -------
@@ -220,12 +229,12 @@ def monte_carlo_summary(runs: pd.DataFrame) -> pd.DataFrame:
         )
     # Through a CSV file the empty text of a success comes back as NaN.
     failed = runs["error"].notna() & (runs["error"] != "") if "error" in runs else False
-    groups = runs.assign(failures=failed).groupby(keys, sort=False)
-    settings = runs.columns[runs.columns.get_loc("design") + 1 : runs.columns.get_loc("method")]
-    columns = {name: groups[name].first() for name in settings}
-    columns["replications"] = groups.size() - groups["failures"].sum()
+    # Each of several studies in one table has its own design 0.
+    settings = [name for name in runs.columns if name in _SETTINGS and name not in keys]
+    groups = runs.assign(failures=failed).groupby([*keys, *settings], sort=False, dropna=False)
+    columns = {"replications": groups.size() - groups["failures"].sum()}
     columns["failures"] = groups["failures"].sum()
     for name in _FIGURES:
         if name in runs:
             columns[name], columns[f"{name}_se"] = groups[name].mean(), groups[name].sem()
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).reset_index(settings)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.errors import SparseTDError, counted, listing, suggestion, warn
+from sparsetd.input.dated import on_timeline
 from sparsetd.input.frequency import describe
 from sparsetd.input.indicators import Indicators, combined, joined, read_parts
 from sparsetd.input.tables import Table, as_table
@@ -18,22 +19,36 @@ from sparsetd.input.tables import Table, as_table
 
 @dataclass(frozen=True)
 class Panel:
-    """A private copy of the input. `names` are all columns of Y, and `totals` the usable ones."""
+    """A private copy of the input. `names` are all columns of Y, and `totals` the usable ones.
+
+    The totals are arrays on the rows of `index`, or keep their own dates if they share no calendar.
+    """
 
     names: pd.Index
     index: pd.Index | None
-    totals: dict[Hashable, Floats]
+    totals: dict[Hashable, Any]
     shared: Any
     own: dict[Hashable, Any]
     errors: dict[Hashable, str]
 
+    @property
+    def has_one_calendar(self) -> bool:
+        """Whether the totals of all columns refer to the same periods."""
+        return self.index is not None or not any(
+            isinstance(totals, pd.Series) for totals in self.totals.values()
+        )
+
     @classmethod
     def of(cls, Y: Any, X: Any) -> "Panel":
         """Split the arguments of `disaggregate_many` by column."""
-        names, table, errors = _read_columns(Y)
-        totals = dict(zip(table.names, table.values.T, strict=True))
+        errors: dict[Hashable, str] = {}
+        if isinstance(Y, Mapping) and _calendars_differ(Y):
+            names, index, totals = pd.Index(list(Y)), None, deepcopy(dict(Y))
+        else:
+            names, table, errors = _read_columns(Y)
+            index, totals = table.index, dict(zip(table.names, table.values.T, strict=True))
         if not _is_by_column(X, names):
-            return cls(names, table.index, totals, deepcopy(X), {}, errors)
+            return cls(names, index, totals, deepcopy(X), {}, errors)
         for name in [name for name in totals if name not in X]:
             del totals[name]
             errors[name] = (
@@ -41,7 +56,37 @@ class Panel:
                 "Add its indicators, or None to use none."
             )
         own = deepcopy({name: X[name] for name in totals})
-        return cls(names, table.index, totals, None, own, errors)
+        return cls(names, index, totals, None, own, errors)
+
+
+def _calendars_differ(Y: Mapping[Any, Any]) -> bool:
+    """Whether one table would change what a series' dates mean, as a year among quarters."""
+    indexes = [y.index for y in Y.values() if isinstance(y, pd.Series)]
+    if all(index.equals(indexes[0]) for index in indexes[1:]):
+        return False
+    try:
+        common = _calendar_of(indexes[0].append(indexes[1:]).unique())
+        return any(_calendar_of(index) != common for index in indexes if len(index) > 1)
+    except SparseTDError:
+        return True
+
+
+def _calendar_of(index: pd.Index) -> str | None:
+    table = _rows_of(index).with_years_as_dates()
+    return on_timeline(table, [])[0].alias if table.dated else None
+
+
+def _rows_of(index: pd.Index) -> Table:
+    return as_table(pd.Series(0.0, index), "Y")
+
+
+def _indexed_by_year(Y: pd.DataFrame) -> pd.DataFrame:
+    """A column called year gives the dates, as it does in `disaggregate`."""
+    named = [name for name in Y.columns if str(name).lower() == "year"]
+    if len(named) != 1 or Y.shape[1] == 1 or Y.empty or _rows_of(Y.index).dated:
+        return Y
+    indexed = Y.set_index(named[0])
+    return indexed if _rows_of(indexed.index).with_years_as_dates().dated else Y
 
 
 def _read_columns(Y: Any) -> tuple[pd.Index, Table, dict[Hashable, str]]:
@@ -58,6 +103,7 @@ def _read_columns(Y: Any) -> tuple[pd.Index, Table, dict[Hashable, str]]:
     if isinstance(Y, pd.DataFrame) and not Y.columns.is_unique:
         repeated = listing(map(repr, Y.columns[Y.columns.duplicated()].unique()))
         raise SparseTDError(f"Y has several columns named {repeated}. Give each its own name.")
+    Y = _indexed_by_year(Y) if isinstance(Y, pd.DataFrame) else Y
     try:
         table = as_table(Y, "Y")
     except SparseTDError:

@@ -126,7 +126,7 @@ class TempDisaggDGP:
             else _coefficients(design, p, beta, sparsity, sparse_option)
         )
         # A stream of its own, or equal seeds would make the errors a copy of X.
-        noise = varying.spawn(1)[0] if fixed else varying
+        noise = _child_of(varying) if fixed else varying
         self.e = _finite("sd_e", sd_e, 0) * _errors(noise, n, method, self.rho)
         self.y = np.einsum("ij,j->i", self.X, self.beta) + self.e
         self.Y = aggregate(self.y[:covered], self.agg_mat, self.agg_ratio)
@@ -154,6 +154,13 @@ def _check_spellings(spellings: dict[str, Any]) -> None:
             )
         if name.lower() == "denton":
             arguments.choice(name, value, NAMED_CRITERIA)
+
+
+def _child_of(rng: np.random.Generator) -> np.random.Generator:
+    try:
+        return rng.spawn(1)[0]
+    except TypeError:  # it came from a RandomState
+        return np.random.default_rng(rng.integers(2**63))
 
 
 def _finite(name: str, value: float, lowest: float = -1e300) -> float:

@@ -191,3 +191,28 @@ def test_repeated_and_unknown_names_are_refused(Y, X):
         disaggregate_many(Y.set_axis(list("abad"), axis=1), X)
     with pytest.raises(KeyError, match=r"no column 'A'. Did you mean 'a'"):
         disaggregate_many(Y, X)["A"]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        lambda y: aggregate(y, to="2Q").to_timestamp(),
+        lambda y: aggregate(y).to_timestamp(how="end"),
+        lambda y: aggregate(y, to="Y-MAR"),
+        aggregate,
+    ],
+    ids=["half-years", "stamped at the end", "fiscal years", "periods"],
+)
+def test_series_of_a_mapping_keep_their_own_calendars(Y, X, other):
+    totals = {"a": Y["a"].to_timestamp(), "b": other(X["u"] + X["v"] ** 2)}
+    batch = disaggregate_many(totals, X, method="chow-lin")
+    for name, own in totals.items():
+        alone = disaggregate(own, X, method="chow-lin").values
+        np.testing.assert_allclose(batch.values[name], alone)
+        np.testing.assert_allclose(batch[name].totals, own)
+
+
+def test_year_column_gives_the_dates_and_is_no_series(Y, X):
+    table = Y[2:].set_axis(Y.index.year[2:].rename("Year")).reset_index()
+    batch = disaggregate_many(table, X, method="ols")
+    pd.testing.assert_frame_equal(batch.values, disaggregate_many(Y[2:], X, method="ols").values)

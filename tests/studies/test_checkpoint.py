@@ -115,6 +115,18 @@ def test_function_with_other_code_is_another_setting(path):
 
 
 @pytest.mark.parametrize(
+    "scaled",
+    [lambda by: lambda data: by * data.y, lambda by: lambda data, factor=by: factor * data.y],
+    ids=["closure", "default"],
+)
+def test_function_made_with_another_number_is_another_setting(path, scaled):
+    first = monte_carlo(**STUDY | {"methods": {"mine": scaled(0.5)}}, checkpoint=path)
+    assert monte_carlo(**STUDY | {"methods": {"mine": scaled(0.5)}}, checkpoint=path).equals(first)
+    with pytest.raises(SparseTDError, match=r"other settings \(methods"):
+        monte_carlo(**STUDY | {"methods": {"mine": scaled(0.9)}}, checkpoint=path)
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"year,sales\n2020,1\n", "is not a checkpoint"),

@@ -199,3 +199,24 @@ def test_200_series_of_240_months_need_under_a_gigabyte():
     run = subprocess.run([sys.executable, "-c", LARGE], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert int(run.stdout) < 1e6
+
+
+@pytest.mark.parametrize("method", ["auto", "litterman"])
+@pytest.mark.parametrize("sizes", [(1e4, 1, 1), (1, 1e3, 1e3), (1e6, 1e3, 1)], ids=str)
+def test_total_may_be_the_indicator_of_series_of_any_size(sizes, method):
+    rng = np.random.default_rng(0)
+    walks = np.cumsum(rng.normal(size=(138, 4)), axis=0)
+    levels = 100 + walks[:, :1] + 0.6 * walks[:, 1:] + rng.normal(size=(138, 3))
+    truth = pd.DataFrame(levels * sizes, pd.period_range("2005-01", periods=138, freq="M"))
+    Y, total = aggregate(truth), truth.sum(axis=1)
+    before = disaggregate_many(Y, total, method=method).values
+    after = disaggregate_many(Y, total, method=method, total=total).values
+    assert_adds_up(after, Y, total)
+    # They nearly add up already, so nothing has far to move.
+    np.testing.assert_allclose(after, before, rtol=0.05)
+
+
+def test_totals_on_different_calendars_are_refused(truth, x):
+    Y = {"calm": aggregate(truth["calm"]), "wild": aggregate(truth["wild"], to="2Q")}
+    with pytest.raises(SparseTDError, match="differ in frequency"):
+        disaggregate_many(Y, x, total=truth["calm"] + truth["wild"])

@@ -128,3 +128,26 @@ def test_bad_settings_are_refused_before_any_work(arguments, message, tmp_path):
     with pytest.raises(SparseTDError, match=message):
         monte_carlo(**settings, checkpoint=tmp_path / "run.jsonl")
     assert not (tmp_path / "run.jsonl").exists()
+
+
+def test_summary_keeps_the_designs_of_concatenated_studies_apart():
+    designs = DESIGN, DESIGN | {"rho": 0.9}, DESIGN | {"sd_e": 3}
+    studies = [monte_carlo(design, ["ols"], 3) for design in designs]
+    summary = monte_carlo_summary(pd.concat(studies))
+    assert summary["rho"].tolist() == [0.5, 0.9, 0.5]
+    np.testing.assert_allclose(summary["mse"], [runs["mse"].mean() for runs in studies])
+
+
+def test_methods_take_the_spelling_of_disaggregate_ts():
+    methods = {
+        "theirs": {"method": "Denton", "Denton": "additive-second-diff"},
+        "ours": {"method": "denton", "criterion": "additive", "h": 2},
+    }
+    runs = monte_carlo({"n_l": 12, "n": 48, "method": "Denton"}, methods, 1)
+    assert runs["mse"][0] == runs["mse"][1]
+
+
+def test_function_that_returns_a_matrix_is_not_scored():
+    with pytest.warns(SparseTDWarning, match="returned 12 columns"):
+        runs = monte_carlo(DESIGN, {"mine": lambda data: data.y.reshape(-1, 4).T}, 1)
+    assert runs["mse"].isna().all()

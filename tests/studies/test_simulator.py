@@ -99,3 +99,10 @@ def test_spellings_of_disaggregatets_work():
 def test_bad_argument_is_refused(options, message):
     with pytest.raises(SparseTDError, match=message):
         TempDisaggDGP(**{"n_l": 2, "n": 8} | options)
+
+
+def test_random_state_seeds_the_errors_of_a_fixed_design():
+    one, same, other = (
+        TempDisaggDGP(5, 20, simul=True, seed=np.random.RandomState(seed)) for seed in (1, 1, 2)
+    )
+    assert one.e.tolist() == same.e.tolist() != other.e.tolist()
