@@ -94,7 +94,8 @@ def aggregate(y: Any, agg_mat: str = "sum", agg_ratio: Any = None, *, to: Any = 
     """Turn a high-frequency series into totals: the inverse of `disaggregate`.
 
     Periods that the data covers only in part are left out. A total that needs a missing value is
-    NaN, and is left out too at the ends of a dated series.
+    NaN, and is left out too at the ends of a dated series. Absent days and hours are not periods;
+    a warning names a run of them that looks like lost data.
 
     Parameters
     ----------

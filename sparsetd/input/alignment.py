@@ -1,5 +1,6 @@
 """Totals and indicators lined up: by date where both have dates, else from a common start."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from sparsetd.engine.aggregation import Conversion
 from sparsetd.engine.arrays import Ints
-from sparsetd.errors import SparseTDError, counted, listing
+from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input.arguments import Ratio, Target
 from sparsetd.input.dated import completed, on_timeline
 from sparsetd.input.frequency import describe, seconds
@@ -16,10 +17,12 @@ from sparsetd.input.indicators import Indicators, combined, read_parts
 from sparsetd.input.limits import check_size
 from sparsetd.input.spans import frequency_dividing, in_step_with, spans_of, straddled, subdivide
 from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import Timeline, grid, label_text
+from sparsetd.input.timeline import Timeline, grid, label_text, stamps_at
 
 _EVIDENT_RATIOS = (2, 3, 4, 6, 7, 12, 24)
 _SWAPPED = "If Y and X are swapped, pass the totals first and the indicators second."
+# As in 2009, 2009.25, "Jan 2009", (2009, 1), 200901 and 20090131.
+_YEAR = re.compile(r"(?<![\d.])((?:1[6-9]|2[0-3])\d\d)(?:[01]\d(?:[0-3]\d)?)?(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,21 @@ def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[st
                 f"{dated} has dates and {undated} has none, so they were taken to start together."
             )
         alignment = _by_position(totals, long, indicators, ratio, alias, notes)
+        if indicators and totals.index is not None and indicators.table.index is not None:
+            _check_first_labels(totals.index[0], indicators.table.index[0], long)
     return replace(alignment, indicators=alignment.indicators.stamped(target.at_end))
+
+
+def _check_first_labels(total: object, period: object, long: Timeline | None) -> None:
+    """Warn if input that was lined up by position has labels that start in different years."""
+    ours, theirs = _YEAR.search(str(total)), _YEAR.search(str(period))
+    if not (ours and theirs) or ours[1] == theirs[1]:
+        return
+    if long is None or stamps_at(long.starts[:1])[0].year != int(theirs[1]):  # not a fiscal year
+        warn(
+            f"Y starts at {label_text(total)} and X at {label_text(period)}, but they were taken "
+            "to start together, since not both have dates. Give both a PeriodIndex to align them."
+        )
 
 
 def _read_totals(Y: Any) -> Table:
@@ -90,7 +107,10 @@ def _on_calendar(
     if not totals.dated and (years := totals.with_years_as_dates()).dated:
         assert years.index is not None
         # Numbers like years may be mere row labels, so they count only where dates matter.
-        out_of_step = (np.diff(years.index.asi8) != 1).any() and years.index.is_unique
+        steps = np.diff(years.index.asi8)
+        # Labels that step by the ratio name whole spans, such as decades of ten years.
+        spans = isinstance(target.ratio, int) and (steps == target.ratio).all()
+        out_of_step = (steps != 1).any() and years.index.is_unique and not spans
         if target.alias or out_of_step or (parts and parts[0].timeline):
             totals = years
             notes.append("The index of Y was read as calendar years.")
@@ -185,14 +205,19 @@ def _by_position(
     n = len(totals.values)
     rows = len(indicators.table.values) if indicators else None
     if rows is not None and rows < n:
-        raise SparseTDError(f"Y has {n} values and X only {counted(rows, 'row')}. {_SWAPPED}")
+        assert indicators is not None
+        wide = indicators.table.values.shape[1] > n
+        remedy = " If each row of X is an indicator, transpose it." if wide else ""
+        raise SparseTDError(
+            f"Y has {n} values and X only {counted(rows, 'row')}.{remedy} {_SWAPPED}"
+        )
     if long and alias:
         starts, stops = _calendar_spans(long, alias)
         check_ratio(ratio, stops - starts, np.ones(n, bool), long)
     else:
         if alias and not (indicators and indicators.timeline):
             raise SparseTDError(
-                f"A {describe(alias)} series was asked for, but Y has no dates. Give it a "
+                f"The target is {describe(alias)}, but Y has no dates. Give it a "
                 "PeriodIndex, or pass the number of periods in each total as agg_ratio."
             )
         ratio = _default_ratio(n, rows, long, notes) if ratio is None else ratio
@@ -250,5 +275,7 @@ def _default_ratio(n: int, rows: int | None, long: Timeline | None, notes: list[
             f"X has {counted(rows, 'row')} and Y has {counted(n, 'total')}, and without dates on "
             "both that does not tell how many periods make a total. Pass agg_ratio."
         )
-    notes.append(f"agg_ratio was taken as {rows // n}, from {rows} rows of X and {n} totals.")
+    notes.append(
+        f"agg_ratio was taken as {rows // n}, from {rows} rows of X and {counted(n, 'total')}."
+    )
     return rows // n

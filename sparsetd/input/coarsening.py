@@ -8,10 +8,10 @@ import pandas as pd
 
 from sparsetd.engine.aggregation import Aggregation, Conversion
 from sparsetd.engine.arrays import Floats, Ints
-from sparsetd.errors import SparseTDError, counted
+from sparsetd.errors import SparseTDError, counted, warn
 from sparsetd.input.alignment import check_ratio
 from sparsetd.input.arguments import Ratio, parse_target
-from sparsetd.input.dated import on_timeline
+from sparsetd.input.dated import on_timeline, unusual_hole
 from sparsetd.input.frequency import describe, split_alias
 from sparsetd.input.spans import frequencies_near, spans_of
 from sparsetd.input.tables import Table, as_table
@@ -33,6 +33,8 @@ def coarsen(table: Table, conversion: Conversion, agg_ratio: Any, to: Any) -> Ta
         return replace(table, values=totals, index=index)
 
     short, values = on_timeline(table, [])
+    if conversion in ("sum", "average") and (message := unusual_hole(short, table.role)):
+        warn(message)
     if own_spans:
         long: Timeline | None = _timeline_of(to)
     elif alias or ratio is None:

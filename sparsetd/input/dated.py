@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sparsetd.engine.arrays import Floats
+from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.errors import SparseTDError, counted, listing
 from sparsetd.input.frequency import (
     MONTH_NAMES,
@@ -28,6 +28,7 @@ from sparsetd.input.timeline import (
 )
 
 _LONGEST_HOLIDAY = 10 * DAY
+_HOUR = DAY // 24
 
 
 def on_timeline(
@@ -107,10 +108,11 @@ def _from_stamps(
             f"The annual dates of {role}, such as {label_text(index[0])}, were read as calendar "
             f'years. For fiscal years use a PeriodIndex, such as to_period("Y-{month}").'
         )
-    elif alias == "Q-DEC" and index[0].month % 3 == 1 and index.is_month_end.all():
+    elif alias in ("Q-DEC", "2Q-DEC") and _look_fiscal(index, 3 if alias == "Q-DEC" else 6):
+        kind = "quarters" if alias == "Q-DEC" else "half-years"
         notes.append(
-            f"The quarterly dates of {role}, such as {label_text(index[0])}, were read as calendar "
-            'quarters. For fiscal quarters use a PeriodIndex, such as to_period("Q-JAN").'
+            f"The {describe(alias)} dates of {role}, such as {label_text(index[0])}, were read as "
+            f"calendar {kind}. For fiscal {kind} use a PeriodIndex or an IntervalIndex."
         )
     elif alias.endswith("W-MON"):
         notes.append(
@@ -118,7 +120,28 @@ def _from_stamps(
             'on Monday use a PeriodIndex, such as to_period("W-SUN").'
         )
     starts, ends = period_spans(periods_containing(index, alias).asi8, alias)
+    if absolute and _look_converted(index, ends):
+        notes.append(
+            f"The dates of {role}, such as {index[0]}, were read by the UTC calendar. If they are "
+            "midnights of a zone further east, each is a period early: use tz_convert first."
+        )
     return Timeline(index, starts, ends, alias, index.tz)
+
+
+def _look_fiscal(index: pd.DatetimeIndex, length: int) -> bool:
+    """Whether stamps begin or end a month that does not begin or end their calendar period."""
+    place = (index[0].month - 1) % length
+    if place == length - 1:  # agencies name a quarter by its last month
+        return False
+    return bool(index.is_month_end.all() or (place > 0 and index.is_month_start.all()))
+
+
+def _look_converted(index: pd.DatetimeIndex, ends: Ints) -> bool:
+    """Whether UTC stamps lie just before their periods end, as eastern midnights do."""
+    early = ends - instants(index)
+    return str(index.tz) == "UTC" and bool(
+        ((early <= 14 * _HOUR) & (early % (_HOUR // 4) == 0)).all()
+    )
 
 
 def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Timeline:
@@ -141,15 +164,31 @@ def _with_absent_periods(
     if alias is None or not holes.any():
         return timeline, values
     if seconds(alias) <= 86400:
-        if holes.max() > _LONGEST_HOLIDAY and role != "Y":
-            row = int(holes.argmax())
-            notes.append(
-                f"{role} has no rows between {label_text(timeline.index[row])} and "
-                f"{label_text(timeline.index[row + 1])}. Absent days are not periods; if those "
-                "should count, add them with NaN."
-            )
+        if role != "Y" and (message := unusual_hole(timeline, role)):
+            notes.append(message)
         return timeline, values
     return completed(timeline, values, grid(alias, timeline), role, notes)
+
+
+def unusual_hole(timeline: Timeline, role: str) -> str | None:
+    """A message on absent days or hours that look more like lost data than like time off."""
+    if timeline.alias is None or seconds(timeline.alias) > 86400:
+        return None
+    holes = timeline.starts[1:] - timeline.ends[:-1]
+    if not holes.any():
+        return None
+    unusual = holes > _LONGEST_HOLIDAY
+    within_days = holes % DAY != 0
+    if 2 * within_days.sum() < len(np.unique(timeline.starts // DAY)):  # so these are not nights
+        unusual |= within_days
+    if not unusual.any():
+        return None
+    row = int((holes * unusual).argmax())
+    return (
+        f"{role} has no rows between {label_text(timeline.index[row])} and "
+        f"{label_text(timeline.index[row + 1])}. Absent days and hours are not periods; if those "
+        "should count, add them with NaN."
+    )
 
 
 def completed(

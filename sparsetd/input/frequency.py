@@ -63,7 +63,7 @@ _UNIT_SECONDS = {
     "us": 1e-6,
     "ns": 1e-9,
 }
-_ALIAS = re.compile(r"([1-9]\d*)?([A-Za-z]+)(?:-([A-Za-z]{3}))?")
+_ALIAS = re.compile(r"([1-9]\d{0,8})?([A-Za-z]+)(?:-([A-Za-z]{3}))?")
 
 
 def parse_frequency(value: object) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Floats
+from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.errors import SparseTDError, counted, listing
 from sparsetd.input.dated import on_timeline
 from sparsetd.input.frequency import describe, seconds, split_alias
@@ -75,20 +75,36 @@ def read_indicators(X: Any, alias: str | None, notes: list[str], role: str = "X"
 
 def read_like(data: Any, old: Indicators, role: str) -> Indicators:
     """More data, brought to the frequency of indicators read before."""
+    return _like(_tables(data, role), old, role)
+
+
+def absent_cells(data: Any, old: Indicators, role: str) -> Flags:
+    """Where `read_like` gives NaN because a series has no row there, not because it holds NaN."""
+    blanks = [replace(table, values=np.zeros_like(table.values)) for table in _tables(data, role)]
+    return np.isnan(_like(blanks, old, role).table.values)
+
+
+def read_parts(X: Any, notes: list[str], role: str = "X") -> list[Indicators]:
+    """X, or each table of a mapping, at its own frequency; all have dates or none has."""
+    return _parts(_tables(X, role), notes, None)
+
+
+def _like(tables: list[Table], old: Indicators, role: str) -> Indicators:
     alias = old.timeline.alias if old.timeline else None
-    parts = read_parts(data, [], role, expected=None if old.converted_to else alias)
+    parts = _parts(tables, [], None if old.converted_to else alias)
     return combined(parts, old.converted_to or alias, [], role).stamped(old.at_end)
 
 
-def read_parts(
-    X: Any, notes: list[str], role: str = "X", expected: str | None = None
-) -> list[Indicators]:
-    """X, or each table of a mapping, at its own frequency; all have dates or none has."""
+def _tables(X: Any, role: str) -> list[Table]:
     if not isinstance(X, Mapping):
-        return [_read_one(as_table(X, role), notes, expected)]
+        return [as_table(X, role)]
     if not X:
         raise SparseTDError(f"{role} is an empty mapping. Pass indicators, or X=None.")
-    parts = [_read_one(_named(data, name, role), notes, expected) for name, data in X.items()]
+    return [_named(data, name, role) for name, data in X.items()]
+
+
+def _parts(tables: list[Table], notes: list[str], expected: str | None) -> list[Indicators]:
+    parts = [_read_one(table, notes, expected) for table in tables]
     undated = [part.table.role for part in parts if part.timeline is None]
     if 0 < len(undated) < len(parts):
         raise SparseTDError(

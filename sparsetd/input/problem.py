@@ -66,6 +66,8 @@ class Problem:
         chosen = np.zeros(self.X.shape[1], bool)
         if wanted is None:
             return chosen
+        if isinstance(wanted, np.ndarray):
+            wanted = wanted.tolist()
         known = [*zip(self.names, range(len(chosen)), strict=True), *self.dropped]
         names = [name for name, _ in known]
         for item in (

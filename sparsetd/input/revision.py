@@ -1,6 +1,6 @@
 """Revised or longer indicators, lined up with those of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from sparsetd.errors import SparseTDError, counted, listing
 from sparsetd.input.alignment import Alignment
 from sparsetd.input.columns import refuse_gaps
 from sparsetd.input.frequency import describe
-from sparsetd.input.indicators import Indicators, joined, read_like
+from sparsetd.input.indicators import Indicators, absent_cells, joined, read_like
 from sparsetd.input.prepare import Prepared
 from sparsetd.input.problem import Problem
 from sparsetd.input.spans import subdivide
@@ -47,8 +47,8 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
             "This fit used no indicators, so there is no X to revise. To extend the series, "
             "add NaN totals to Y and fit again."
         )
-    new = read_like(X_new, old, "X_new")
-    new = new.trimmed([], keep=_rows_among(new, old))
+    untrimmed = read_like(X_new, old, "X_new")
+    new = untrimmed.trimmed([], keep=_rows_among(untrimmed, old))
     source = _matching_columns(old.table, new.table, prepared.usable, needed)
     if old.timeline and new.timeline:
         labels, old_rows, new_rows = _by_date(old, new)
@@ -65,9 +65,14 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
     previous[old_rows] = prepared.given
     current = previous.copy()
     present = np.flatnonzero(source >= 0)
-    current[np.ix_(new_rows, present)] = new.table.values[:, source[present]]
+    cells, values = np.ix_(new_rows, present), new.table.values.copy()
+    if new.timeline and untrimmed.timeline and np.isnan(values).any():
+        rows = untrimmed.timeline.starts.searchsorted(new.timeline.starts)
+        absent = absent_cells(X_new, old, "X_new")[np.ix_(rows, source[present])]
+        values[:, source[present]] = np.where(absent, previous[cells], values[:, source[present]])
+    current[cells] = values[:, source[present]]
     if prepared.missing == "raise":
-        refuse_gaps(new.table)
+        refuse_gaps(replace(new.table, values=values))
     if (empty := np.flatnonzero(np.isnan(current).all(axis=0))).size:
         names = listing(repr(prepared.problem.names[j]) for j in empty)
         raise SparseTDError(f"X_new has only NaN in {names}. Give those columns values.")

@@ -94,7 +94,9 @@ def _from_array(data: Any, role: str) -> Table:
     if hasattr(data, "toarray"):
         data = data.toarray()
     if isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(np.float64), np.nan)
+        data = np.ma.filled(
+            data.astype(np.float64 if _holds_numbers(data.dtype) else object), np.nan
+        )
     try:
         array = np.asarray(data)
     except ValueError:
@@ -188,7 +190,7 @@ def _cell_by_cell(table: Table, cells: np.ndarray) -> Floats:
     values = np.empty(cells.shape)
     for (row, column), cell in np.ndenumerate(cells):
         if isinstance(cell, Real | Decimal | np.bool_):
-            values[row, column] = float(cell)
+            values[row, column] = _as_float(cell)
         elif cell is None or cell is pd.NA:
             values[row, column] = np.nan
         else:
@@ -197,3 +199,10 @@ def _cell_by_cell(table: Table, cells: np.ndarray) -> Floats:
                 "real number. Convert or drop that column, and use NaN for what is not known."
             )
     return values
+
+
+def _as_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:  # a whole number of hundreds of digits
+        return np.inf

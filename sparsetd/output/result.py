@@ -152,7 +152,8 @@ class Disaggregation(Parameters):
         ----------
         X_new : array-like, Series, DataFrame or mapping, optional
             Columns are matched by name. With dates, periods that it lacks keep their old values,
-            so it may hold only the new rows. Without dates it starts where X did.
+            so it may hold only the new rows; a NaN replaces the old value and is filled. Without
+            dates it starts where X did.
 
         Returns
         -------

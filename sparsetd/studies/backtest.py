@@ -153,7 +153,11 @@ def _entries(
             **{name: defaults[name] for name in defaults if name != "bayes-spTD"},
         }
     elif not isinstance(methods, Mapping):
-        methods = {name: {} for name in ([methods] if isinstance(methods, str) else methods)}
+        names = list(methods) if pd.api.types.is_list_like(methods) else [methods]
+        for name in names:
+            if not (isinstance(name, str) and name == _NO_CHANGE):
+                dispatch.method_name(name)
+        methods = {name: {} for name in names}
     entries, unused = {}, set(shared)
     for label, given in methods.items():
         if label == _NO_CHANGE:

@@ -12,7 +12,7 @@ from sparsetd.errors import SparseTDError, counted, listing, suggestion
 from sparsetd.input import arguments
 from sparsetd.input.alignment import Alignment
 from sparsetd.input.prepare import Prepared, Request, prepare_aligned
-from sparsetd.input.timeline import label_text
+from sparsetd.input.timeline import Timeline, instants, label_text
 
 _FEWEST_TOTALS = 3
 
@@ -77,11 +77,14 @@ class Vintages:
 def _position(alignment: Alignment, start: Any) -> int:
     """A whole number below the count of totals is a position; anything else is a label."""
     index, n = alignment.totals.index, len(alignment.stops)
-    if isinstance(start, int | np.integer) and -n <= start < n:
+    whole = isinstance(start, int | np.integer)
+    if whole and -n <= start < n:
         return int(start) % n
     if index is not None:
         try:
-            label = str(start) if alignment.long and isinstance(start, int) else start
+            label = str(start) if alignment.long and whole else start
+            if alignment.long and isinstance(index, pd.DatetimeIndex):
+                return _containing(alignment.long, label)
             if isinstance(index, pd.IntervalIndex):
                 return int(index.left.slice_locs(label)[0])
             return int(index.slice_locs(label)[0])
@@ -91,6 +94,18 @@ def _position(alignment: Alignment, start: Any) -> int:
         f"start={start!r} is not one of the {n} totals. Pass the first total to predict, by its "
         "date or its position."
     )
+
+
+def _containing(long: Timeline, date: Any) -> int:
+    """The first total that ends after a date begins.
+
+    Slicing timestamps would not do: pandas reads "2015Q1" as a fiscal quarter if they are "QS".
+    """
+    stamps = pd.DatetimeIndex(
+        [pd.Period(date).start_time if isinstance(date, str | pd.Period) else date]
+    )
+    ends = long.on_clock(stamps.tz is not None).ends
+    return int(ends.searchsorted(instants(stamps)[0], "right"))
 
 
 def _delays(alignment: Alignment, lags: Any) -> Ints:
@@ -103,11 +118,12 @@ def _delays(alignment: Alignment, lags: Any) -> Ints:
                     f"The columns are: {listing(names)}."
                 )
         lags = [lags.get(name, 0) for name in names]
-    elif np.ndim(lags) == 0:
+    elif not isinstance(lags, list | tuple) and np.ndim(lags) == 0:
         lags = [0 if lags is None else lags] * len(names)
     if len(lags) != len(names):
         raise SparseTDError(
             f"lags has {counted(len(lags), 'value')} and X has {counted(len(names), 'column')}. "
             "Pass one number, one for each column, or a mapping by name."
         )
-    return np.array([arguments.whole_number("lags", lag, 0) for lag in lags], np.int64)
+    size = len(alignment.indicators.table.values)
+    return np.array([min(arguments.whole_number("lags", lag, 0), size) for lag in lags], np.int64)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sparsetd import SparseTDError, aggregate, disaggregate
+from sparsetd import SparseTDError, SparseTDWarning, aggregate, disaggregate
 
 MONTHS = pd.Series(np.arange(2.0, 15), pd.period_range("2020-02", "2021-02", freq="M"))
 DAYS = pd.Series(1.0, pd.date_range("2020-01-15", "2020-04-10"))
@@ -64,6 +64,7 @@ def test_ratio_that_no_calendar_has_counts_from_the_first_row():
     ("y", "to", "words"),
     [
         (MONTHS, "annual", "no complete annual period"),
+        (MONTHS, f"{10**20}D", "not a frequency"),
         (MONTHS, "daily", "Use disaggregate"),
         (MONTHS.to_numpy(), "annual", "has no dates"),
     ],
@@ -71,3 +72,17 @@ def test_ratio_that_no_calendar_has_counts_from_the_first_row():
 def test_target_that_cannot_be_reached_is_refused(y, to, words):
     with pytest.raises(SparseTDError, match=words):
         aggregate(y, to=to)
+
+
+def test_weeks_of_absent_days_are_not_summed_short_in_silence():
+    with pytest.warns(SparseTDWarning, match="no rows between 2020-02-03 and 2020-02-19"):
+        totals = aggregate(DAYS.drop(DAYS.index[20:35]), to="M")
+    assert totals.tolist() == [14, 31]
+
+
+def test_lost_hours_warn_but_nights_and_weekends_do_not():
+    hours = pd.Series(1.0, pd.date_range("2020-01-06", "2020-01-19 23:00", freq="h"))
+    office = hours[hours.index.day_of_week < 5].between_time("09:00", "16:00")
+    assert aggregate(office, to="W").tolist() == [40, 40]
+    with pytest.warns(SparseTDWarning, match="no rows between 2020-01-07 05:00"):
+        assert aggregate(hours.drop(hours.index[30:40]), to="W").tolist() == [158, 168]

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
-from sparsetd import SparseTDError, disaggregate
+from sparsetd import SparseTDError, SparseTDWarning, disaggregate
 
 RNG = np.random.default_rng(0)
 Y = pd.Series(RNG.integers(900, 999, 12), pd.period_range("2015Q1", periods=12, freq="Q")) * 1.0
@@ -171,3 +171,49 @@ def test_errors_name_a_total_by_its_own_label(index, name):
     totals = [1.0, -1.0] if index is None else pd.Series([1.0, -1.0], index)
     with pytest.raises(SparseTDError, match=f"total of {name} is"):
         disaggregate(totals, bounds=(0, None))
+
+
+def test_years_that_step_by_the_ratio_name_whole_spans():
+    decades = pd.Series([100.0, 130.0, 120.0], [1990, 2000, 2010])
+    expected = disaggregate(decades.to_numpy(), agg_ratio=10).values
+    assert_allclose(disaggregate(decades, agg_ratio=10).values, expected)
+
+
+@pytest.mark.parametrize("totals", [YEARS, YEARS.set_axis(YEARS.index.year)])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        lambda p: p.year,
+        lambda p: p.year + (p.quarter - 1) / 4,
+        lambda p: 100 * p.year + p.month,
+        lambda p: p.strftime("%b %Y"),
+        lambda p: pd.MultiIndex.from_arrays([p.year, p.quarter]),
+    ],
+)
+def test_labels_that_are_not_dates_warn_if_they_start_in_another_year(totals, labels):
+    quarters = pd.period_range("2014Q1", "2018Q4", freq="Q")
+    x = pd.Series(X["a"].to_numpy()[:20], labels(quarters))
+    disaggregate(totals, x.iloc[4:])
+    with pytest.warns(SparseTDWarning, match="Y starts at 2015 and X at .*2014"):
+        disaggregate(totals, x, agg_ratio=4)
+
+
+@pytest.mark.parametrize(
+    ("first", "freq", "noted"),
+    [
+        *(("2015-01-31", "3ME", True), ("2015-02-01", "3MS", True), ("2015-02-28", "3ME", True)),
+        *(("2015-04-01", "6MS", True), ("2015-03-01", "3MS", False), ("2015-06-30", "6ME", False)),
+    ],
+)
+def test_stamps_that_may_be_fiscal_are_calendar_periods_with_a_note(first, freq, noted):
+    result = disaggregate(YEARS.set_axis(pd.date_range(first, periods=4, freq=freq)), to="MS")
+    assert result.values.index[0] == pd.Timestamp("2015-01-01")
+    assert any("fiscal" in note for note in result.notes) == noted
+
+
+@pytest.mark.parametrize(("zone", "noted"), [("Europe/Berlin", True), ("America/Lima", False)])
+def test_local_midnights_in_utc_get_a_note_if_they_fall_a_period_early(zone, noted):
+    stamps = Y.index.start_time.tz_localize(zone).tz_convert("UTC")
+    result = disaggregate(Y.set_axis(stamps), to="MS")
+    assert result.values.index[0].year == 2015 - noted
+    assert any("tz_convert" in note for note in result.notes) == noted

@@ -175,3 +175,29 @@ def test_nowcast_without_dates_is_labelled_by_position():
     table = disaggregate(Y.to_numpy(), X.to_numpy(), "sum", 3, "chow-lin", intercept=True).nowcast()
     assert table.index.tolist() == [40]
     assert_allclose(table, FIT.nowcast(), rtol=1e-10)
+
+
+@pytest.mark.parametrize("missing", ["fill", "raise"])
+def test_dates_between_revised_rows_keep_their_old_values(missing):
+    result, revised = fit("chow-lin", missing=missing), REVISED.iloc[[30, 70, 71]]
+    expected = result.predict(revised.combine_first(X))[30:72]
+    assert_series_equal(result.predict(revised), expected)
+
+
+def test_each_series_of_a_mapping_keeps_the_old_values_that_it_lacks():
+    releases = {"a": LATER["a"][110:124], "b": LATER["b"][122:124], "c": LATER["c"][121:124]}
+    assert_series_equal(FIT.predict(releases), FIT.predict(LATER[:124])[110:])
+    assert not FIT.news(releases)[:12].to_numpy().any()
+
+
+def test_nan_in_new_rows_replaces_the_old_value():
+    masked = X.assign(a=X["a"].mask(MONTHS[:122] == "2020-02"))
+    assert_series_equal(FIT.predict(masked[-2:]), FIT.predict(masked)[-2:])
+    assert FIT.news(masked[-2:])["a"].iloc[-1] != 0
+
+
+def test_earlier_rows_do_not_count_the_past_of_a_dynamic_model_twice():
+    result = disaggregate(Y[4:], X[12:], method="dynamic-fixed", rho=0.8)
+    predicted = result.predict(X)
+    assert_allclose(predicted[12:], result.values, rtol=1e-12)
+    assert_allclose(predicted[:12], TRUTH[:12], rtol=0.05)

@@ -51,9 +51,19 @@ def test_delay_costs_accuracy():
     assert errors[1] > 3 * errors[0]
 
 
-@pytest.mark.parametrize("start", ["2015", "2015Q1", 2015, 20, -4, pd.Timestamp("2015-01-01")])
-def test_start_is_a_date_or_a_position(start):
-    assert backtest(Y, to="M", start=start).index.equals(Y.index[20:])
+@pytest.mark.parametrize("totals", [Y, Y.to_timestamp(), Y.to_timestamp(how="end")])
+@pytest.mark.parametrize(
+    "start",
+    ["2015", "2015Q1", 2015, np.int64(2015), 20, -4, pd.Timestamp("2015-01-01"), Y.index[20]],
+)
+def test_start_is_a_date_or_a_position(totals, start):
+    assert backtest(totals, to="M", start=start).index.equals(totals.index[20:])
+
+
+@pytest.mark.parametrize("methods", [3, [["ols"]]])
+def test_methods_that_are_no_names_are_refused(methods):
+    with pytest.raises(SparseTDError, match="is not known"):
+        compare(Y, X, methods=methods)
 
 
 def test_later_half_of_the_known_totals_is_tested_by_default():
@@ -75,6 +85,7 @@ def test_weights_follow_the_window():
         ({"start": "soon"}, "not one of the 24 totals"),
         ({"lags": {"aa": 1}}, "Did you mean 'a'"),
         ({"lags": [1, 2]}, "2 values and X has 3 columns"),
+        ({"lags": [[1, 2], 1, 1]}, "whole number"),
         ({"lags": -1}, "at least 0"),
         ({"method": "chow-lin", "start": 2}, "predicts 2010Q3: .* later start"),
     ],
