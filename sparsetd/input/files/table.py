@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from sparsetd.input.files import calendars, words
-from sparsetd.input.files.axis import Axis, Trust, find_axes
+from sparsetd.input.files.axis import Axis
 from sparsetd.input.files.captions import with_periods_apart
 from sparsetd.input.files.grid import Grid
 from sparsetd.input.files.labels import Label, Part, Unit, read_part
 from sparsetd.input.files.numbers import Kind
+from sparsetd.input.files.rivals import find_axes
+from sparsetd.input.files.trust import Trust
 
 _MOST_HEADER_ROWS = 60
 _CELLS_PER_BLOCK = 100_000
