@@ -12,9 +12,10 @@ from sparsetd.engine.error_models import ErrorModel
 class Covariance:
     """An error model seen through an aggregation, with V = CΣC′ = LL′ and A = ΣC′V⁻¹.
 
-    Purely integrated errors may have a later `origin`, at or before the first total. They are then
-    zero just before it and grow in both directions. Beside a free polynomial that is the same
-    model, without the huge variances whose differences would lose all their digits.
+    Purely integrated errors of constant volatility may have a later `origin`, at or before the
+    first total. They are then zero just before it and grow in both directions. Beside a free
+    polynomial that is the same model, without the huge variances whose differences would lose all
+    their digits.
     """
 
     def __init__(self, errors: ErrorModel, aggregation: Aggregation, origin: int = 0) -> None:
@@ -22,10 +23,10 @@ class Covariance:
         self._scale, self._origin = errors.scale, origin
         weights = aggregation.weights * (1.0 if errors.scale is None else errors.scale)
         roots, stops = np.array(errors.roots, np.float64), aggregation.stops - origin
-        weights = weights[origin:]
-        repeated = kalman.repeated_segments(weights, stops)
-        self._gains = kalman.filter_gains(roots, errors.start_variance, weights, stops, repeated)
-        self._system = roots, weights, stops, self._gains
+        segments = weights[origin:], errors.shock_variances(len(weights))[origin:], stops
+        repeated = kalman.repeated_segments(*segments)
+        self._gains = kalman.filter_gains(roots, errors.start_variance, *segments, repeated)
+        self._system = roots, *segments, self._gains
 
     @property
     def log_det(self) -> float:

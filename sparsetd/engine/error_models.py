@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """Errors ``scale * e``, where (1 − r₁L)…(1 − rₚL) e is white noise of variance one.
+    """Errors ``scale * e``, where (1 − r₁L)…(1 − rₚL) e is white noise.
+
+    The variance of the noise in each period is its `volatility`, by default one.
 
     State j is the noise after the first j + 1 of those filters, so the last state is e. For
     integrated errors the states are level, slope and curvature, which lose less precision than
@@ -24,14 +26,19 @@ class ErrorModel:
     roots: tuple[float, ...]
     start_variance: float = 0.0
     scale: Floats | None = None
+    volatility: Floats | None = None
+
+    def shock_variances(self, size: int) -> Floats:
+        """The variance of the noise in each period."""
+        return np.ones(size) if self.volatility is None else self.volatility
 
     def precision_factor(self, size: int) -> "sparse.csr_array":
         """The banded matrix D with D′D = Σ⁻¹."""
         from scipy import sparse
 
-        first = np.ones(size)
-        first[0] = 1 / np.sqrt(1 + self.roots[0] ** 2 * self.start_variance)
-        factor = sparse.diags_array(first)
+        variances = self.shock_variances(size).copy()
+        variances[0] += self.roots[0] ** 2 * self.start_variance
+        factor = sparse.diags_array(1 / np.sqrt(variances))
         for root in self.roots:
             factor = factor @ (sparse.eye_array(size) - root * sparse.eye_array(size, k=-1))
         if self.scale is not None:
@@ -56,6 +63,6 @@ def differenced(order: int, scale: Floats | None = None) -> ErrorModel:
 
 
 def stacked(models: list[ErrorModel]) -> tuple[Floats, Floats]:
-    """The roots and start variances of unscaled models of one order, for a kernel to loop over."""
+    """The roots and start variances of plain models of one order, for a kernel to loop over."""
     roots = np.array([model.roots for model in models], np.float64)
     return roots, np.array([model.start_variance for model in models], np.float64)

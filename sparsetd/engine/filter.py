@@ -5,7 +5,7 @@ Segment i runs from the end of total i − 1 to the end of total i. With x the s
     state after = transition · x + noise,    total = loading · x + noise,
 
 and the two noises are correlated. The standardised innovations are L⁻¹Y for V = CΣC′ = LL′.
-One period moves the state by x ← cumsum(roots * x) + shock.
+One period moves the state by x ← cumsum(roots * x) + shock, and `shocks` holds their variances.
 """
 
 import numpy as np
@@ -18,15 +18,15 @@ Gains = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
 @kernel
-def repeated_segments(weights: Floats, stops: Ints) -> Flags:
-    """Whether each segment has the weights of the one before, and so the same moments."""
+def repeated_segments(weights: Floats, shocks: Floats, stops: Ints) -> Flags:
+    """Whether each segment is like the one before, and so has the same moments."""
     repeated = np.zeros(len(stops), np.bool_)
     for i in range(1, len(stops)):
         length = stops[i] - stops[i - 1]
         same = length == stops[i - 1] - (stops[i - 2] if i > 1 else 0)
         t = stops[i - 1]
         while same and t < stops[i]:
-            same = weights[t] == weights[t - length]
+            same = weights[t] == weights[t - length] and shocks[t] == shocks[t - length]
             t += 1
         repeated[i] = same
     return repeated
@@ -34,7 +34,7 @@ def repeated_segments(weights: Floats, stops: Ints) -> Flags:
 
 @kernel
 def _segment_moments(
-    roots: Floats, weights: Floats, begin: int, stop: int, effect: Floats, noise: Floats
+    roots: Floats, weights: Floats, shocks: Floats, effect: Floats, noise: Floats
 ) -> None:
     """Fill in how (state after, total) depend on the state before, and their noise covariance."""
     order = len(roots)
@@ -42,7 +42,7 @@ def _segment_moments(
         for b in range(order + 1):
             effect[a, b] = 1.0 if a == b else 0.0
             noise[a, b] = 0.0
-    for t in range(stop - 1, begin - 1, -1):
+    for t in range(len(weights) - 1, -1, -1):
         effect[order, order - 1] += weights[t]
         for a in range(order + 1):
             response = 0.0
@@ -52,12 +52,17 @@ def _segment_moments(
             effect[a, order] = response  # the spare column holds the response to this shock
         for a in range(order + 1):
             for b in range(order + 1):
-                noise[a, b] += effect[a, order] * effect[b, order]
+                noise[a, b] += effect[a, order] * effect[b, order] * shocks[t]
 
 
 @kernel
 def filter_gains(
-    roots: Floats, start_variance: float, weights: Floats, stops: Ints, repeated: Flags
+    roots: Floats,
+    start_variance: float,
+    weights: Floats,
+    shocks: Floats,
+    stops: Ints,
+    repeated: Flags,
 ) -> Gains:
     """Everything in the filter that does not depend on the data."""
     n, order = len(stops), len(roots)
@@ -70,7 +75,8 @@ def filter_gains(
     joint = np.zeros((order + 1, order + 1))
     for i in range(n):
         if not repeated[i]:
-            _segment_moments(roots, weights, stops[i - 1] if i else 0, stops[i], effect, noise)
+            begin, stop = stops[i - 1] if i else 0, stops[i]
+            _segment_moments(roots, weights[begin:stop], shocks[begin:stop], effect, noise)
         for a in range(order + 1):
             for b in range(a + 1):
                 entry = noise[a, b]

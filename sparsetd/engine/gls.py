@@ -89,8 +89,8 @@ class Profile:
     """RSS and log|V| as functions of the error model, for the search over ρ."""
 
     def __init__(self, aggregation: Aggregation) -> None:
-        weights, stops = aggregation.weights, aggregation.stops
-        self._segments = weights, stops, repeated_segments(weights, stops)
+        segments = aggregation.weights, np.ones(aggregation.size), aggregation.stops
+        self._segments = *segments, repeated_segments(*segments)
 
     def __call__(self, models: list[ErrorModel], columns: Floats) -> tuple[Floats, Floats]:
         """Regress the last aggregated column on the others, under each model."""
@@ -143,6 +143,7 @@ def _profile(
     roots: Floats,
     start_variances: Floats,
     weights: Floats,
+    shocks: Floats,
     stops: Ints,
     repeated: Flags,
     columns: Floats,
@@ -151,7 +152,7 @@ def _profile(
     white = np.zeros(columns.shape)
     last = columns.shape[1] - 1
     for m in range(len(roots)):
-        filtered = filter_gains(roots[m], start_variances[m], weights, stops, repeated)
+        filtered = filter_gains(roots[m], start_variances[m], weights, shocks, stops, repeated)
         whiten(filtered, columns, white)
         squares = column_squares(white)
         project_out(white, last, squares)

@@ -46,9 +46,9 @@ class Selector:
     """Selects among aggregated columns (n × k) to explain the totals Y."""
 
     def __init__(self, aggregation: Aggregation, columns: Floats, Y: Floats, rules: Rules) -> None:
-        weights, stops = aggregation.weights, aggregation.stops
+        segments = aggregation.weights, np.ones(aggregation.size), aggregation.stops
         data = as_columns(np.column_stack([columns, Y]))
-        self._arguments = weights, stops, repeated_segments(weights, stops), data, *rules
+        self._arguments = *segments, repeated_segments(*segments), data, *rules
         self._work = data.size * min(len(rules.surcharges), data.shape[1])
 
     def scan(self, models: list[ErrorModel]) -> Floats:
@@ -120,6 +120,7 @@ def _select(
     roots: Floats,
     start_variances: Floats,
     weights: Floats,
+    shocks: Floats,
     stops: Ints,
     repeated: Flags,
     data: Floats,
@@ -140,7 +141,7 @@ def _select(
         every_position[j], unit_scales[j] = j, 1.0
     m = 0
     while True:
-        filtered = filter_gains(roots[m], start_variances[m], weights, stops, repeated)
+        filtered = filter_gains(roots[m], start_variances[m], weights, shocks, stops, repeated)
         log_det = log_determinant(filtered[3])
         whiten(filtered, data, white)
         squares = column_squares(white)

@@ -11,7 +11,9 @@ from sparsetd.engine.filter import Gains
 
 
 @kernel
-def smooth(roots: Floats, weights: Floats, stops: Ints, filtered: Gains, white: Floats) -> Floats:
+def smooth(
+    roots: Floats, weights: Floats, shocks: Floats, stops: Ints, filtered: Gains, white: Floats
+) -> Floats:
     """ΣC′V⁻¹u for each column u, from L⁻¹u.
 
     Every segment restarts from its own smoothed state, so that rounding errors are not
@@ -42,7 +44,7 @@ def smooth(roots: Floats, weights: Floats, stops: Ints, filtered: Gains, white: 
                     for a in range(order - 1, -1, -1):
                         shock += pull[a]
                         pull[a] = shock * roots[a]
-                    smoothed[j, t] = shock
+                    smoothed[j, t] = shock * shocks[t]
             for a in range(order):
                 state[a] = states[i, a]
                 for b in range(order):
@@ -75,7 +77,9 @@ def _sandwich(outer: Floats, inner: Floats, scratch: Floats) -> None:
 
 
 @kernel
-def smoothed_variance(roots: Floats, weights: Floats, stops: Ints, filtered: Gains) -> Floats:
+def smoothed_variance(
+    roots: Floats, weights: Floats, shocks: Floats, stops: Ints, filtered: Gains
+) -> Floats:
     """The diagonal of Σ − ΣC′V⁻¹CΣ.
 
     One more state accumulates the current total. Within a segment, a forward pass gives each
@@ -102,7 +106,7 @@ def smoothed_variance(roots: Floats, weights: Floats, stops: Ints, filtered: Gai
                 step[order, b] = weights[t] * roots[b]
             _sandwich(step, covariance, scratch)
             for a in range(order + 1):
-                shock = 1.0 if a < order else weights[t]
+                shock = shocks[t] * (1.0 if a < order else weights[t])
                 for b in range(order):
                     covariance[a, b] += shock
                 covariance[a, order] += shock * weights[t]

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.covariance import Covariance, TargetCovariance
-from sparsetd.engine.error_models import differenced, integrated_ar, stationary
+from sparsetd.engine.error_models import ErrorModel, differenced, integrated_ar, stationary
 from sparsetd.engine.gls import Profile, fit_gls, independent_columns
 from tests import dense
 from tests.dense import assert_close
@@ -32,6 +33,12 @@ def error_models(size):
     for h in range(4):
         yield differenced(h), dense.denton(np.ones(size), h)
         yield differenced(h, scale(size)), dense.denton(scale(size), h)
+    for roots in (0.7,), (0.6, 1.0):
+        errors = ErrorModel(roots, 1.5, volatility=scale(size))
+        response = np.diag(np.sqrt(scale(size) + 1.5 * roots[0] ** 2 * (np.arange(size) == 0)))
+        for root in roots:
+            response = lfilter([1], [1, -root], response, axis=0)
+        yield errors, response @ response.T
 
 
 def both_forms(conversion, lengths, before, after, unknown):
@@ -111,7 +118,7 @@ def test_gls_and_its_profile_match_the_dense_fit(conversion):
         assert_close(fit.coefficients, expected.beta)
         assert_close(fit.variance * fit.cov_factor @ fit.cov_factor.T, expected.beta_cov)
         assert_close([fit.loglik, 1 - fit.rss / fit.tss], [expected.loglik, expected.r_squared])
-        if errors.scale is None:
+        if errors.scale is None and errors.volatility is None:
             profile = Profile(aggregation)([errors], np.column_stack([C @ Z, Y]))
             assert_close(np.ravel(profile), [expected.rss, expected.log_det])
 

@@ -13,6 +13,7 @@ from sparsetd.engine.threads import thread_limit
 from sparsetd.methods.bayes import model, prior
 from sparsetd.methods.bayes.seasonality import clear_sizes, seasonal_setting
 from sparsetd.methods.bayes.timing import Timing
+from sparsetd.methods.bayes.volatility import Volatility
 
 
 def simulated(n=30, d=40, active=3, size=2.0, seed=0):
@@ -45,9 +46,8 @@ def exact_posterior(Y, X):
     shrinkage = prior.DENSE[:, None, None, None] / d + prior.SPARSE[:, None, None] * supports
     seasonal = seasonal_setting(clear_sizes(Xs, spans))
     logs, betas, series = [], [], []
-    for (e, errors), (t, timing) in itertools.product(
-        enumerate(prior.ERRORS), enumerate(prior.TIMINGS)
-    ):
+    for e, (t, timing) in itertools.product(range(len(prior.ERRORS)), enumerate(prior.TIMINGS)):
+        errors = Volatility.of(Xs).errors(e, spans)
         root = np.linalg.inv(errors.precision_factor(size).toarray())
         Sigma, timed, ones = root @ root.T, timing.apply(Xs, spans), C.sum(axis=1)
         V = C @ Sigma @ C.T
@@ -71,9 +71,12 @@ def exact_posterior(Y, X):
     return p.sum(axis=(0, 1, 2)) @ supports, *means
 
 
-def test_whole_method_matches_the_enumerated_posterior():
+@pytest.mark.parametrize("turbulence", [1, 4])
+def test_whole_method_matches_the_enumerated_posterior(turbulence):
     rng = np.random.default_rng(4)
-    X = lfilter([1], [1, -0.7], rng.normal(size=(48, 4)), axis=0) * [1, 10, 0.1, 1] + 5
+    shocks = rng.normal(size=(48, 4))
+    shocks[21:26] *= turbulence
+    X = lfilter([1], [1, -0.7], shocks, axis=0) * [1, 10, 0.1, 1] + 5
     Y = aggregate(0.8 * X[:, 0] + 0.04 * X[:, 1] + rng.normal(size=48))
     inclusion, beta, series = exact_posterior(Y, X)
     result = bayes(Y, X, draws=100_000)

@@ -155,9 +155,9 @@ def _imported(problem: Problem, means: Fits) -> Floats:
     others = replace(means, betas=np.where(means.kept, 0.0, means.betas))
     detail = np.zeros(len(problem.X))
     covered = problem.aggregation.repeat(np.ones(len(problem.Y))) > 0
-    for error, fits in others.by_errors(problem):
+    for errors, fits in others.by_errors(problem):
         part = others.preliminaries(problem, fits) @ others.weights[fits]
-        covariance = Covariance(prior.ERRORS[error], problem.aggregation)
+        covariance = Covariance(errors, problem.aggregation)
         detail += covariance.unseen(part - part[covered].mean())
     return detail
 

@@ -1,7 +1,7 @@
 """The posterior of bayes-spTD, held for use on the same or revised indicators."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.engine.threads import one_blas_thread
 from sparsetd.input.problem import Problem
-from sparsetd.methods.bayes.prior import ERRORS, TIMINGS
+from sparsetd.methods.bayes.prior import TIMINGS
 from sparsetd.methods.bayes.seasonality import Pattern
+from sparsetd.methods.bayes.volatility import Volatility
 from sparsetd.methods.estimate import Model, filling_variance
 from sparsetd.methods.spread import Spread
 
@@ -32,15 +33,17 @@ class Fits:
     intercepts: Floats
     betas: Floats
     kept: Flags
+    volatility: Volatility
 
-    def by_errors(self, problem: Problem, size: int = 1000) -> Iterator[tuple[int, Ints]]:
+    def by_errors(self, problem: Problem, size: int = 1000) -> Iterator[tuple[ErrorModel, Ints]]:
         """Each error model with at most `size` of its fits at a time, and fewer on long series."""
         size = max(min(size, _CELLS // len(problem.X)), 1)
         errors = self.settings // len(TIMINGS)
         for error in np.unique(errors).tolist():
             own = np.flatnonzero(errors == error)
+            model = self.volatility.errors(error, problem.aggregation)
             for first in range(0, len(own), size):
-                yield error, own[first : first + size]
+                yield model, own[first : first + size]
 
     def preliminaries(self, problem: Problem, fits: Ints) -> Floats:
         """The preliminary series of the chosen fits, as columns."""
@@ -55,10 +58,10 @@ class Fits:
     def series(self, problem: Problem, removed: Floats | float = 0.0) -> Floats:
         """The weighted mean of the fits' series, each with `removed` taken from its preliminary."""
         series = np.zeros(len(problem.X))
-        for error, fits in self.by_errors(problem):
+        for errors, fits in self.by_errors(problem):
             share = self.weights[fits].sum()
             preliminary = self.preliminaries(problem, fits) @ self.weights[fits] / share - removed
-            covariance = Covariance(ERRORS[error], problem.aggregation)
+            covariance = Covariance(errors, problem.aggregation)
             series += share * covariance.benchmark(preliminary, problem.Y)
         return series
 
@@ -67,17 +70,22 @@ class Fits:
     ) -> Iterator[tuple[Floats, Floats]]:
         """For a few fits at a time, their series less `centre`, and the variances around them."""
         aggregation = problem.aggregation
-        for error, fits in self.by_errors(problem):
-            covariance = covariance_for(ERRORS[error], aggregation, targets)
+        for errors, fits in self.by_errors(problem):
+            covariance = covariance_for(errors, aggregation, targets)
             # The centre meets the totals, so a series differs from it by what they cannot see.
             offsets = covariance.unseen(self.preliminaries(problem, fits) - centre[:, None])
             yield offsets, np.outer(covariance.variance(), sigmas[fits] ** 2)
 
     def every(self, step: int) -> "Fits":
         """A thinned sample."""
-        settings, weights = self.settings[::step], self.weights[::step]
-        betas = self.betas[::step]
-        return Fits(settings, weights / weights.sum(), self.intercepts[::step], betas, self.kept)
+        weights = self.weights[::step]
+        return replace(
+            self,
+            settings=self.settings[::step],
+            weights=weights / weights.sum(),
+            intercepts=self.intercepts[::step],
+            betas=self.betas[::step],
+        )
 
 
 @dataclass(frozen=True)
@@ -134,4 +142,4 @@ class PosteriorModel(Model):
         return problem.X * self.beta
 
     def errors(self, problem: Problem) -> ErrorModel:
-        return ERRORS[self.median_errors]
+        return self.means.volatility.errors(self.median_errors, problem.aggregation)

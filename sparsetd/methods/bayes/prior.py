@@ -57,15 +57,20 @@ def log_size_odds(d: int, most: int) -> Floats:
     return np.log(np.minimum((sizes + 1) / (d - sizes) * ((sizes + 10) / (sizes + 11)) ** 4, 0.5))
 
 
+def standard_changes(X: Floats) -> Floats:
+    """Centred changes of standardised indicators, in columns of length one; a trend's are zero."""
+    changes = np.diff(X, axis=0)
+    changes -= changes.mean(axis=0)
+    squares = np.sum(changes**2, axis=0)
+    return changes / np.sqrt(np.where(squares > _ROUNDING * len(X), squares, np.inf))
+
+
 def commonness(X: Floats) -> Floats:
     """Each indicator's sum of squared correlations in changes, relative to the average one.
 
     What an indicator shares with others is more likely to move the series than its own noise.
     """
-    changes = np.diff(X, axis=0)
-    changes -= changes.mean(axis=0)
-    squares = np.sum(changes**2, axis=0)
-    changes /= np.sqrt(np.where(squares > _ROUNDING * len(X), squares, np.inf))
+    changes = standard_changes(X)
     if changes.shape[1] <= len(changes):
         shared = np.sum((changes.T @ changes) ** 2, axis=0)
     else:

@@ -10,6 +10,7 @@ from sparsetd.engine.covariance import Covariance
 from sparsetd.engine.sampler import Target
 from sparsetd.engine.threads import thread_map
 from sparsetd.methods.bayes import prior
+from sparsetd.methods.bayes.volatility import Volatility
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,12 @@ class Settings:
 
 
 def reduce_settings(
-    aggregation: Aggregation, Y: Floats, free: Floats, X: Floats, seasonal: float
+    aggregation: Aggregation,
+    Y: Floats,
+    free: Floats,
+    X: Floats,
+    seasonal: float,
+    volatility: Volatility,
 ) -> Settings:
     """Whiten, project out the `free` regressors, scale the standardised X, and rotate."""
     n, k, d = len(Y), free.shape[1], X.shape[1]
@@ -53,7 +59,7 @@ def reduce_settings(
     free_fit, free_factor = np.zeros((*shape, k, d + 1)), np.zeros((*shape, k, k))
 
     def reduce(error: int) -> None:
-        covariance = Covariance(prior.ERRORS[error], aggregation)
+        covariance = Covariance(volatility.errors(error, aggregation), aggregation)
         white = np.array([covariance.whiten(own) for own in totals])
         triangles = np.asarray(np.linalg.qr(white, mode="r"))
         head, body = triangles[:, :k, :k], triangles[:, k : k + rank, k:]

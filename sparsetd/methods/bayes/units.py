@@ -13,6 +13,7 @@ from sparsetd.input.problem import Problem
 from sparsetd.methods.bayes.model import Fits
 from sparsetd.methods.bayes.seasonality import clear_sizes, seasonal_setting
 from sparsetd.methods.bayes.settings import Settings, reduce_settings
+from sparsetd.methods.bayes.volatility import Volatility
 from sparsetd.methods.linear import Design
 from sparsetd.methods.sparse import column_deviations
 
@@ -29,6 +30,7 @@ class Units:
     scale: float
     indicators: Floats  # the standardised candidates
     pattern_sizes: Floats
+    volatility: Volatility
 
     @classmethod
     def of(cls, problem: Problem, design: Design, usable: Flags) -> "Units":
@@ -48,6 +50,7 @@ class Units:
             float(np.abs(problem.Y - level * weights).max()),
             indicators,
             clear_sizes(indicators, problem.aggregation),
+            Volatility.of(indicators[problem.aggregation.extent]),
         )
 
     def settings(self, problem: Problem) -> Settings:
@@ -56,7 +59,7 @@ class Units:
         Y = (problem.Y - self.level * aggregation.apply(np.ones(len(X)))) / self.scale
         free = self.design.regressors(replace(problem, X=X))
         seasonal = seasonal_setting(self.pattern_sizes)
-        return reduce_settings(aggregation, Y, free, self.indicators, seasonal)
+        return reduce_settings(aggregation, Y, free, self.indicators, seasonal, self.volatility)
 
     def fits(self, settings: Ints, weights: Floats, coefficients: Floats) -> Fits:
         """Rows of the sampler's free coefficients and β, as regressions in the user's units."""
@@ -66,9 +69,8 @@ class Units:
         betas *= self.scale / self.deviations
         constants = coefficients[:, :first].sum(axis=1) * self.scale + self.level
         kept = np.isin(np.arange(len(self.centres)), self.design.columns)
-        return Fits(
-            settings, weights / weights.sum(), constants - betas @ self.centres, betas, kept
-        )
+        intercepts = constants - betas @ self.centres
+        return Fits(settings, weights / weights.sum(), intercepts, betas, kept, self.volatility)
 
 
 def _canonical_order(X: Floats, usable: Flags) -> Ints:
