@@ -5,6 +5,7 @@ import numpy as np
 from sparsetd.input.files import calendars
 from sparsetd.input.files.axis import Axis
 from sparsetd.input.files.grid import Grid
+from sparsetd.input.files.labels import read_label
 from sparsetd.input.files.numbers import Kind
 from sparsetd.input.files.trust import Trust, belie_heading, trust_in
 
@@ -63,8 +64,7 @@ def _read_axis(
     if not (announced or leftmost) and _wanders(grid.values[line[rows]]):
         return None
     may_be_serial = announced or (leftmost and not across)
-    sample = calendars.read_column(grid, line[rows[:: len(rows) // _SAMPLE + 1]], may_be_serial)
-    if sum(map(bool, sample)) < 0.3 * len(sample):
+    if not _looks_dated(grid, line[rows], may_be_serial):
         return None
 
     labels = calendars.read_column(grid, line, may_be_serial)
@@ -92,6 +92,19 @@ def _read_axis(
     if heading and not partners and belie_heading(dated, numbers):
         trust, heading = Trust.POSSIBLE, ""
     return Axis(cells, columns, labels, start, stop, heading, trust, len(set(dated)), across)
+
+
+def _looks_dated(grid: Grid, filled: np.ndarray, may_be_serial: bool) -> bool:
+    """Whether enough of a sample are dates to make reading all the cells worthwhile."""
+    spread = calendars.read_column(grid, filled[:: len(filled) // _SAMPLE + 1], may_be_serial)
+    if sum(map(bool, spread)) >= 0.3 * len(spread):
+        return True
+    # In a pivot table only the years are dates by themselves, and their parts follow them.
+    texts = grid.read(filled[:_SAMPLE])
+    if grid.kinds[filled[:_SAMPLE]].min() >= Kind.NUMBER:
+        return False
+    first = calendars.inherit_years(calendars.read_each(texts, read_label), texts)
+    return sum(map(bool, first)) > 0.6 * len(first)
 
 
 def _wanders(values: np.ndarray) -> bool:

@@ -19,6 +19,8 @@ _SEPARATORS = "\t;|, "
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(<[?!]|<(html|table|head|body|div)\b|\[?\s*\{\s*"|%PDF)', re.IGNORECASE)
 _PC_AXIS = re.compile(r"(CHARSET|AXIS-VERSION|CODEPAGE)=")
+# Exports write ="2020-01" to keep a spreadsheet from reformatting a field.
+_KEPT_AS_TEXT = re.compile(r'(?<![^,;\t\n])(?:="([^"\n]+)"|"=""([^"\n]+)""")(?![^,;\t\n])')
 _ROWS = pa.large_list(pa.large_string())
 
 
@@ -36,6 +38,8 @@ def read_delimited(content: bytes, encoding: str | None, source: str) -> Grid:
         raise SparseTDError(f"{source} is a PC-Axis file. Download the table as CSV or xlsx.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if '="' in text:
+        text = _KEPT_AS_TEXT.sub(lambda found: f'"{found[1] or found[2]}"', text)
     check_cells(text.count("\n"), 1, source)
     lines = text.split("\n")
     while not lines[-1]:

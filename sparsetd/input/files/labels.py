@@ -6,6 +6,7 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from sparsetd.input.files import words
+from sparsetd.input.files.phrases import cuts_year_short, plain_date
 
 FIRST_YEAR, LAST_YEAR = 1500, 2299
 
@@ -54,11 +55,6 @@ _CLOCK = re.compile(
 )
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)([ T]\d\d:[\d:.+-]+)?")
 _RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)")
-_FOOTNOTE = re.compile(
-    r"(\s*(\[[^\]]*\]|\((?![qth]\d)[^)]*\)|[*†]+|(?<=\d) ?[pef]|(?<=\w) (p|[a-z\d][)/])))+$"
-)
-# The "(Jan to Mar)" in "Quarter 1 (Jan to Mar) 2020".
-_GLOSS = re.compile(r"(?<=\d) \([^\d)]*\)(?= \d{4}$)")
 _QUARTER_AS_FRACTION = re.compile(r"(\d{4})[. ] ?([1-4])/4")
 _QUARTER_AS_MONTHS = re.compile(r"(?:(\d{4})/ ?)?(1- ?3|4- ?6|7- ?9|10- ?12)\.?")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|[^-\s./,:_'’°–]")
@@ -78,11 +74,13 @@ def read_label(text: str) -> Label | None:
         return with_clock(day, iso[4]) if day and iso[4] else day
     if not 4 <= len(text) <= 60 or not re.search(r"\d\d", text):
         return None
-    text = _cleaned(text)
+    written, text = text, plain_date(text)
     if span := _RANGE.fullmatch(text):
         return _span(read_label(span[1]), read_label(span[2]))
     if not (clock := _CLOCK.search(text)):
-        return _read_calendar(text)
+        label = _read_calendar(text)
+        annual = label is not None and label.unit in (Unit.YEAR, Unit.SPLIT_YEAR)
+        return None if annual and cuts_year_short(written) else label
     label = _read_calendar(text[: clock.start()])
     return with_clock(label, clock[0]) if label else None
 
@@ -106,7 +104,7 @@ def read_part(text: str) -> Part | None:
     """The part of a year that a cell without a year names, if any."""
     if not 0 < len(text) <= 30:
         return None
-    text = _cleaned(text)
+    text = plain_date(text)
     if re.match(r"[-+.,]+\d", text):
         return None
     shape, numbers, _ = _tokenise(text)
@@ -139,13 +137,6 @@ def week_label(year: int, week: int) -> Label | None:
     except ValueError:
         return None
     return Label(Unit.WEEK, sunday.year, sunday.month, sunday.day)
-
-
-def _cleaned(text: str) -> str:
-    text = _FOOTNOTE.sub("", words.fold(re.sub(r"[⁰¹²³⁴-⁹]+[⁾)]?", "", text)))
-    text = _GLOSS.sub("", text)
-    # Some write a year as a numbered part of itself, such as A1 in SDMX.
-    return re.sub(r"(?<![a-z])(a0?1|jj00)$", "a", text.replace("(", " ").replace(")", " ").strip())
 
 
 def _tokenise(text: str) -> tuple[str, list[int], list[str]]:
@@ -235,6 +226,8 @@ def _part(shape: str, numbers: list[int], spelling: str) -> Part | None:
         return Part(Unit.MONTH, numbers[0])
     if shape == "NN" and numbers[0] % 3 == 1 and numbers[1] == numbers[0] + 2:
         return Part(Unit.QUARTER, numbers[1] // 3)
+    if shape in ("Nq", "qN") and numbers[0] % 3 == 0:  # "March quarter" is named for its end
+        return Part(Unit.QUARTER, numbers[0] // 3)
     if shape == "n" and 1 <= numbers[0] <= 13:
         padded = spelling.isdigit() and len(spelling) == 2
         return Part(Unit.PADDED if padded else Unit.NUMBERED, numbers[0])

@@ -11,29 +11,38 @@ _ENGLISH_MONTHS = (
 )
 
 
+def fold(text: str) -> str:
+    """Text without capitals, accents or repeated spaces, for comparing."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(text.casefold().split())
+
+
 def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+    return frozenset(fold(text).split())
 
 
-YEAR = _words("year years yr yyyy jahr annee an ano anno anio jaar ar aar rok vuosi ev год 年")
+YEAR = _words("year years yr yyyy jahr annee an ano anno anio jaar ar aar rok vuosi ev год 年 년")
 HALF = _words("h s hy half halfyear semester semestre sem halbjahr hj")
 QUARTER = _words(
     "q t k kv kw qtr quarter quarters quartal quartale vierteljahr vj trimestre trim tr "
-    "kwartaal kvartal kwartal"
+    "kwartaal kvartal kwartal ctvrtleti stvrtrok cetrtletje negyedev neljannes trimestrul "
+    "ceyrek квартал кв тримесечие τριμηνο 분기"
 )
 MONTH = _words(
-    "m mm mo month months mon monat monate mois mes mese maand manad maned miesiac kuukausi 月"
+    "m mm mo month months mon monat monate mois mes mese maand manad maned miesiac kuukausi 月 월"
 )
 WEEK = _words("w wk week woche semaine semana settimana")
-DAY = _words("d dd dy day tag jour dia giorno dag 日")
+DAY = _words("d dd dy day tag jour dia giorno dag 日 일")
 HOUR = _words("hour hr stunde heure hora ora")
 WHOLE_YEAR = YEAR | _words("annual annuel anual annuale jahresdurchschnitt jahreswert jj a")
 FILLER = _words(
-    "de del of the st nd rd th er e eme re o x cy r am pm "
+    "de del of the st nd rd th er e eme re o x cy r am pm г года ο "
     "mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday sunday"
 )
 # Alone, these are as likely to be units or variables.
-_SYMBOLS = _words("h s q t k m w d kw kv ev tr mm")
+_SYMBOLS = _words("h s q t k m w d kw kv ev tr mm кв")
 TIME = (YEAR | HALF | QUARTER | MONTH | WEEK | DAY | HOUR) - _SYMBOLS | _words(
     "date dates datum data fecha time timestamp datetime period periods periode periodo perioden "
     "zeit zeitraum tid tijd timeperiod yyyymm yyyymmdd yearmonth sasdate ds"
@@ -71,14 +80,6 @@ TOTAL = _words(
     "total totals totale totaal subtotal sum summe gesamt insgesamt somme suma average avg mean "
     "mittelwert durchschnitt moyenne media promedio"
 )
-
-
-def fold(text: str) -> str:
-    """Text without capitals, accents or repeated spaces, for comparing."""
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text)
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(text.casefold().split())
 
 
 def words_in(text: str) -> list[str]:

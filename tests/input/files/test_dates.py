@@ -14,6 +14,9 @@ YEARS = [
     "2019.0|2020.0|2021.0",
     "2,019|2,020|2,021",
     "2019A|2020E|2021F",
+    "2019 revised|2020 prov.|2021 Estimate",
+    "2019 (Jan-Dec)|2020 (12 months)|2021 (revised in March)",
+    "2019 (Apr-Mar)|2020 (year to June)|2021 (may be revised)",
     "2019 [YR2019]|2020*|2021 (p)",
 ]
 YEARS += [
@@ -43,6 +46,15 @@ QUARTERS = [
     "2019.4/4|2020.1/4|2020.2/4 p)",
     "2019/10-12.|2020/ 1- 3.|4- 6.",
     "2019 Q4|2020 Q1|Q2",
+    "Fourth quarter 2019|First quarter 2020|Second Quarter 2020",
+    "December quarter 2019|March quarter 2020|Quarter ended June 2020",
+    "2019 Q4 (Oct-Dec)|2020 Q1 (Jan-Mar)|2020 Q2 (Apr-Jun)",
+    "IV квартал 2019|I квартал 2020 г.|2 кв. 2020",
+    "4. čtvrtletí 2019|1. čtvrtletí 2020|2. čtvrtletí 2020",
+    "2019. IV. negyedév|2020. I. negyedév|2020. II. negyedév",
+    "2019年第四季度|2020年1季度|2020年第2季",
+    "2019年10-12月期|2020年1～3月期|2020年第2四半期",
+    "2019년 4분기|2020년 1분기|2020년 2분기",
     "2019-12-31|2020-03-31|2020-06-30",
     "Dec-2019|Mar-2020|Jun-2020",
     "2019-10|2020-01|2020-04",
@@ -69,6 +81,9 @@ MONTHS = [
     "2019年12月|2020年1月|2020年2月",
     "12/1/2019|1/1/2020|2/1/2020",
     "01/12/2019|01/01/2020|01/02/2020",
+    "2019년 12월|2020년 1월|2020년 2월",
+    "декабрь 2019 г.|январь 2020 г.|февраль 2020 года",
+    '="2019-12"|="2020-01"|"=""2020-02"""',
     "43800|43831|43862",
 ]
 DAYS = [
@@ -83,6 +98,7 @@ DAYS = [
     "Thu, Jan 30, 2020|Fri, Jan 31, 2020|Sat, Feb 1st, 2020",
     "2020-01-30T00:00:00Z|2020-01-31T00:00:00Z|2020-02-01T00:00:00Z",
     "1/30/2020 12:00:00 AM|1/31/2020 12:00:00 AM|2/1/2020 12:00:00 AM",
+    "30JAN2020:00:00:00|31JAN2020:00:00:00|01FEB2020:00:00:00",
     "2020M01D30|2020M01D31|2020M02D01",
 ]
 
@@ -97,6 +113,7 @@ DAYS = [
         ("2019-S2|2020-S1|2020-S2", "2019Q3", "2Q"),
         ("2020-W52|2020-W53|2021-W01", "2020-12-27", "W"),
         ("2020-01-03|2020-01-10|2020-01-17", "2020-01-03", "W-FRI"),
+        ("Week ending 3 Jan 2020|Week ended 10 Jan 2020|w/e 17 Jan 2020", "2020-01-03", "W-FRI"),
     ],
 )
 @pytest.mark.parametrize("heading", ["date", "when"])
@@ -295,3 +312,26 @@ def test_fiscal_years_may_end_in_any_stated_month(read, labels, freq):
     assert list(read(dated(labels), freq=freq).index) == list(
         pd.period_range("1999", periods=3, freq=freq)
     )
+
+
+@pytest.mark.parametrize(
+    "note", ["(Jan-Jun)", "(YTD)", "[year to date]", "(9 months)", "(to May)", "(first half)*"]
+)
+def test_part_of_a_year_does_not_pass_for_the_year(read, note):
+    with pytest.warns(SparseTDWarning, match="skipped, beside '2022 "):
+        assert read(dated(f"2019|2020|2021|2022 {note}"))["a"].tolist() == [0, 1, 2]
+    with pytest.warns(SparseTDWarning, match="skipped, beside '2022 "):
+        assert read(f"name;2019;2020;2021;2022 {note}\na;5;6;7;3\n")["a"].tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("parts", "freq"),
+    [("Qtr1 Qtr2 Qtr3 Qtr4", "Q"), ("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec", "M")],
+)
+def test_a_pivot_table_has_its_parts_under_their_years(read, parts, freq):
+    rows = "".join(f"{part},{at}\n" for at, part in enumerate(parts.split()))
+    content = f"Row Labels,Sum of Sales\n2020,70\n{rows}2021,80\n{rows}Grand Total,150\n"
+    frame, count = read(content, freq=freq), len(parts.split())
+    assert list(frame.index) == list(pd.period_range("2020-01", periods=2 * count, freq=freq))
+    assert frame["Sum of Sales"].tolist() == 2 * list(range(count))
+    assert read(content, freq="annual")["Sum of Sales"].tolist() == [70, 80]
