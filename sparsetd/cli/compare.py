@@ -81,7 +81,7 @@ def compare(
         table = sparsetd.compare(
             Y.iloc[:, 0],
             X,
-            methods=" ".join(method).replace(",", " ").split() or None,
+            methods=options.method_names(method) or None,
             lags=_delays(lags, X),
             progress=False if quiet else None,
             **options.model_arguments(settings),

@@ -46,6 +46,10 @@ class Console:
             self.warnings.append(message)
             click.echo(f"Warning: {printable(message)}", err=True)
 
+    def flag(self, name: str) -> Flag:
+        """How this command spells one of the library's arguments."""
+        return self._flags[name]
+
     def reworded(self, message: str) -> str:
         """A message of the library in the words of this command."""
         return reworded(message, self._flags, roles=not self._about_file)

@@ -55,6 +55,8 @@ class Inputs:
                 name = next(iter(self._of_indicators))
                 raise Mistake(f"--x-{name} is about the indicators. Name their file after TARGET.")
             return None
+        for path in paths:
+            self._check_not_target(path)
         if len(paths) == 1:
             flags = {name: Flag(f"--x-{name}") for name in _PICKING}
             with self._console.reading(flags | self._exceptions(paths[0])):
@@ -67,7 +69,8 @@ class Inputs:
         found = {name for _, names in parts.values() for name in names}
         if absent := [name for name in wanted if name not in found]:
             raise Mistake(
-                f"None of {listing(paths)} has a series {absent[0]!r}. Check --x-columns."
+                f"None of {listing(paths)} has a series {absent[0]!r}. Check --x-columns"
+                + (", and repeat it for each name." if "," in absent[0] else ".")
             )
         if unused := [path for path in paths if path not in frames]:
             raise Mistake(
@@ -80,7 +83,7 @@ class Inputs:
         """The one series of a file that a flag names."""
         if path is None:
             return None
-        with self._console.reading(_flags_for(path)):
+        with self._console.reading(self._flags_for(path)):
             frame = self._read(path, {})
             if frame.shape[1] > 1:
                 raise SparseTDError(
@@ -97,6 +100,14 @@ class Inputs:
                 with open(place, "rb") as file:
                     digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         return digests
+
+    def _check_not_target(self, path: Path) -> None:
+        """The same file read in the same way would explain the totals by themselves."""
+        if same_file(path, self.paths[0]) and self._of_first == self._of_indicators:
+            raise Mistake(
+                f"{path} is both TARGET and INDICATORS. Name another file, or pick other series "
+                "from it with --x-columns, --x-sheet or --x-freq."
+            )
 
     def _checked(self, file: str, setting: str) -> tuple[Path, str, Any]:
         name, equals, value = setting.partition("=")
@@ -121,7 +132,16 @@ class Inputs:
     def _exceptions(self, path: Path) -> dict[str, Flag]:
         """Where a flag that other files may need is wrong for this one, --read is the remedy."""
         settled = [*self._own(path), *(self._shared if len(self.paths) > 1 else ())]
-        return {name: flag for name, flag in _flags_for(path).items() if name in settled}
+        return {name: flag for name, flag in self._flags_for(path).items() if name in settled}
+
+    def _flags_for(self, path: Path) -> dict[str, Flag]:
+        """Remedies name --read, while what the user set for every file is quoted as typed."""
+        start = f"--read {shlex.quote(str(path))}"
+        flags = {name: Flag(f"{start} {name}", joint="=") for name in (*_PICKING, *_SETTLING)}
+        for name in self._shared.keys() - self._own(path).keys():
+            typed = str(self._shared[name]), self._console.flag(name)
+            flags[name] = flags[name]._replace(typed=typed)
+        return flags
 
     def _read(self, path: Path, picking: dict[str, Any]) -> pd.DataFrame:
         options = self._shared | picking | self._own(path)
@@ -139,7 +159,7 @@ class Inputs:
         self, path: Path, wanted: list[str]
     ) -> tuple[pd.DataFrame | None, list[str]]:
         """A file's share of the wanted indicators, and which of them it has."""
-        with self._console.reading(_flags_for(path)):
+        with self._console.reading(self._flags_for(path)):
             if not wanted or "columns" in self._own(path):
                 return self._read(path, self._of_indicators), []
             while wanted:
@@ -151,11 +171,6 @@ class Inputs:
                         raise
                     wanted = rest
         return None, []
-
-
-def _flags_for(path: Path) -> dict[str, Flag]:
-    start = f"--read {shlex.quote(str(path))}"
-    return {name: Flag(f"{start} {name}", joint="=") for name in (*_PICKING, *_SETTLING)}
 
 
 def _with_distinct_names(frames: dict[Path, pd.DataFrame]) -> dict[str, pd.DataFrame]:

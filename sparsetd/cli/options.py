@@ -1,7 +1,7 @@
 """The flags that commands share. Each is named in Python as the library's argument."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +64,11 @@ def _numbers(text: str) -> list[float]:
         raise ValueError(f"{text!r} is not a list of numbers such as 0,0.5,0.9.") from None
 
 
+def method_names(words: Iterable[str]) -> list[str]:
+    """The methods in a flag that may be repeated or have several with commas."""
+    return " ".join(words).replace(",", " ").split()
+
+
 def given(settings: dict[str, Any]) -> dict[str, Any]:
     """The flags that were set, so that the library's own defaults hold for the others."""
     return {
@@ -98,6 +103,7 @@ plot = flag("--plot", "FILE", "Save the plot as .png, .svg or .pdf.", type=FILE)
 quiet = flag("-q --quiet", None, "Print only warnings and errors on standard error.")
 
 _MANY, _FLOAT, _INT = {"multiple": True}, {"type": float}, {"type": int}
+_DASH = click.Choice(["missing", "zero"])
 
 reading = _section(
     "Reading files",
@@ -110,9 +116,9 @@ reading = _section(
     ("--sheet", "NAME", "The sheet of the first file, by name or by position from 0.", {}),
     ("--freq", "FREQUENCY", "The frequency to pick if the first file mixes several.", {}),
     ("--dayfirst/--monthfirst", None, "Whether 01/02/2020 is in February or in January.", {}),
-    ("--decimal", "MARK", "The decimal mark: . or ,", {}),
+    ("--decimal", "MARK", "The decimal mark: . or ,", {"type": click.Choice([".", ","])}),
     ("--encoding", "NAME", "The encoding of text files, such as cp1250.", {}),
-    ("--dash", "MEANING", "What a lone dash means: missing or zero.", {}),
+    ("--dash", "MEANING", "What a lone dash means: missing or zero.", {"type": _DASH}),
 )
 reading_indicators = _section(
     "Reading files",
@@ -153,7 +159,7 @@ method_options = _section(
     ("--criterion", "NAME", "Denton: additive or proportional.", {}),
     ("--h", "N", "Denton: the order of the differences, 0, 1 or 2.", _INT),
     ("--denton", "NAME", "Denton: both of these by name, such as additive-first-diff.", {}),
-    ("--members", "METHOD", "ensemble: one of its methods. Repeatable.", _MANY),
+    ("--members", "METHOD", "ensemble: its methods, with commas or repeated.", _MANY),
     ("--folds", "N", "ensemble: the number of folds that score the members.", _INT),
 )
 weights = _section(
@@ -171,6 +177,8 @@ several = _section(
 def model_arguments(settings: dict[str, Any]) -> dict[str, Any]:
     """The flags of the model and of the method as the library's arguments."""
     arguments = given(settings)
+    if "members" in arguments:
+        arguments["members"] = method_names(arguments["members"])
     lower, upper = arguments.pop("lower", None), arguments.pop("upper", None)
     if lower is None and upper is None:
         return arguments

@@ -1,5 +1,6 @@
 """`sparsetd simulate`."""
 
+import os
 import secrets
 import shlex
 from pathlib import Path
@@ -98,6 +99,7 @@ def simulate(
 def _prepared(folder: Path, force: bool) -> Path:
     if folder.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".json"):
         raise Mistake(f"simulate writes four files, so --output names a folder, not {folder}.")
+    folder = Path(os.path.expanduser(folder))  # not every shell does this
     try:
         folder.mkdir(parents=True, exist_ok=True)
         taken = [name for name in _FILES if (folder / name).exists()]

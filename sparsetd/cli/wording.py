@@ -8,7 +8,7 @@ from typing import NamedTuple
 import click
 
 _QUOTED = r"""(?<!\w)'[^']*'(?!\w)|"[^"]*\""""
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|-?(?:nan|inf)\b"
 _PART = re.compile(
     rf"""(?P<name>(?<![\w-])[A-Za-z_]+)=
         (?P<value>{_QUOTED}|\[[^\]]*\]|\([^)]*\)|True|False|None|{_NUMBER})?
@@ -32,15 +32,22 @@ _PHRASES = {
     "; values has the others, and errors the reasons": "; the others are written",
     'disaggregate(Y.sum(axis=1), total, method="denton-cholette")': "run -m denton-cholette",
     " See warnings in the result.": "",
+    "which with start=None leaves": "which leaves",
+    "or another start.": "or another start=.",
+    "convert to it: change or omit it.": "convert to it: change or omit it. To convert, use to=.",
 }
 
 
 class Flag(NamedTuple):
-    """How an argument is typed: before its value, or for a switch when true and when false."""
+    """How an argument is typed: before its value, or for a switch when true and when false.
+
+    `typed` is a value that the user gave in another way, and that way.
+    """
 
     on: str
     off: str | None = None
     joint: str = " "
+    typed: "tuple[str, Flag] | None" = None
 
 
 def flags_of(command: click.Command) -> dict[str, Flag]:
@@ -90,6 +97,8 @@ def _argument(name: str, value: str | None, flags: Mapping[str, Flag]) -> str | 
     if name not in flags:
         return None
     flag = flags[name]
+    if flag.typed and value and value.strip("'\"") == flag.typed[0]:
+        flag = flag.typed[1]
     if value == "None":
         return f"no {flag.on}"
     if value is None or value == "[...]":

@@ -122,3 +122,11 @@ def test_demo_reports_true_errors_and_keeps_an_existing_file(cli):
     assert f"Wrote {Path('sparsetd-demo-2.html').absolute()}" in shown
     assert "80 values, 2000Q1 to 2019Q4" in Path("sparsetd-demo-2.html").read_text("utf-8")
     assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_simulate_takes_a_tilde_for_the_home_folder(cli, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    cli("simulate -o ~/trial")
+    assert (tmp_path / "home" / "trial" / "totals.csv").exists()
+    assert not (tmp_path / "~").exists()

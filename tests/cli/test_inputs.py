@@ -80,8 +80,19 @@ def test_a_flag_that_is_wrong_for_one_file_points_to_read(table, refusal, data):
         ("x.csv --read x.csv colour=red", "The options are: columns, sheet, freq"),
         ("x.csv --x-sheet 1", "Omit --x-sheet."),
         ("x.csv x.csv", "x.csv is given twice"),
+        ("y.csv", "y.csv is both TARGET and INDICATORS"),
+        ("x.csv --decimal ,", 'with --decimal ",". Correct it, or pass --read y.csv decimal="."'),
+        ("x.csv --encoding klingon", "Error: --encoding klingon is not a known encoding"),
+        ("x.csv --x-columns exports,orders", "Give each name separately."),
+        ("x.csv nation.csv --x-columns exports,nation", "repeat it for each name."),
+        ("--freq monthly", "To convert, use --to."),
         ("--x-columns orders", "Name their file after TARGET."),
     ],
 )
 def test_a_reading_flag_that_cannot_apply_is_refused(refusal, data, words, message):
     assert message in refusal(f"run y.csv {words}")
+
+
+@pytest.mark.parametrize("flag", ["--decimal", "--dash"])
+def test_an_unknown_choice_is_not_blamed_on_a_file(cli, data, flag):
+    assert f"'{flag}': 'x' is not one of" in cli(f"run y.csv x.csv {flag} x", status=2).stderr

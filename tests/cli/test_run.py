@@ -168,3 +168,13 @@ def test_a_failed_target_is_named_and_loses_no_other(cli, data):
     assert list(document["errors"]) == ["west", "east"]
     assert [fit["name"] for fit in document["series"]] == ["north", "=south"]
     assert document["series"][0]["selected"] == ["exports", "orders"]
+
+
+@pytest.mark.parametrize("value", ["nan", "inf", "-inf"])
+def test_a_number_in_words_is_quoted_as_typed(refusal, data, value):
+    assert f"--rho {value} is not allowed" in refusal(f"run y.csv x.csv -m chow-lin --rho {value}")
+
+
+def test_members_may_be_listed_with_commas(cli, data):
+    start = "run y.csv x.csv -m ensemble --members chow-lin"
+    assert cli(f"{start},fernandez").stdout == cli(f"{start} --members fernandez").stdout

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from sparsetd.errors import SparseTDError, counted, listing, suggestion
+from sparsetd.errors import SparseTDError, listing, suggestion
 from sparsetd.input.files.labels import Label
 from sparsetd.input.files.layout import Series
 from sparsetd.input.files.words import fold
@@ -49,10 +49,11 @@ def select(series: list[Series], columns: list[str], source: str) -> list[Series
         if not found:
             names = [one.name for one in series if not one.optional]
             known = [text for one in series[:2000] for text in (one.name, *one.aliases)]
+            several = "," in wanted and all(matches(series, part) for part in wanted.split(","))
+            hint = " Give each name separately." if several else suggestion(wanted, known)
             raise SparseTDError(
-                f"{source} has no series {wanted!r}.{suggestion(wanted, known)} "
-                f"Give columns=[...] from its {counted(len(names), 'name')}: "
-                f"{listing(map(repr, names))}."
+                f"{source} has no series {wanted!r}.{hint} "
+                f"columns=[...] picks from: {listing(map(repr, names))}."
             )
         chosen += found
     return list(dict.fromkeys(chosen))
