@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from sparsetd import SparseTDError, TempDisaggDGP, aggregate, backtest, compare, disaggregate
+from sparsetd.errors import SparseTDWarning
 from sparsetd.output.plots import kinds_of
+from sparsetd.output.plots.canvas import legend, offscreen, rendered
 
 matplotlib.use("Agg")
 
@@ -214,3 +216,30 @@ def test_very_few_totals_are_named_on_the_axis(years):
     totals = pd.Series([4.0, 8.0][: len(years)], pd.PeriodIndex(years, freq="Y"))
     ax = disaggregate(totals, to="quarterly").plot("residuals")
     assert [label.get_text() for label in ax.get_xticklabels()] == years
+
+
+@pytest.mark.parametrize(("kind", "side"), [("series", "yaxis"), ("coefficients", "xaxis")])
+def test_large_values_need_no_multiplier_in_a_corner(data, kind, side):
+    ax = disaggregate(1e9 * data[0], data[1], method="chow-lin", intercept=True).plot(kind, axes())
+    ax.figure.draw_without_rendering()
+    axis = getattr(ax, side)
+    assert axis.get_offset_text().get_text() == ""
+    for place, label in zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True):
+        assert float(label.get_text().replace("−", "-").replace("bn", "e9")) == place
+
+
+def test_one_long_name_does_not_stack_the_whole_legend():
+    ax = offscreen(8, 4.5).add_subplot()
+    legend(ax, [(ax.plot([0, 1])[0], name) for name in ["a", "b", "long " * 20, "c", "d", "e"]])
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.get_legend().get_texts()]
+    assert len({round(box.y0 / 10) for box in boxes}) <= 2
+    assert max(box.x1 for box in boxes) < ax.figure.bbox.x1
+
+
+def test_letters_that_the_font_lacks_get_one_warning(data):
+    ax = disaggregate(data[0].rename("国内総生産"), to="quarterly").plot(ax=axes())
+    assert "国内総生産" in rendered(ax.figure, "svg").decode()
+    with pytest.warns(SparseTDWarning, match="Save it as .svg") as caught:
+        rendered(ax.figure, "png")
+    assert len(caught) == 1

@@ -1,19 +1,22 @@
 """What all plots share: the axes, the colours, and names kept as plain text."""
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import offset_copy
 
-from sparsetd.errors import SparseTDError
+from sparsetd.errors import SparseTDError, warn
+from sparsetd.output.plots.amounts import AmountFormatter
 from sparsetd.output.summary import plain
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
@@ -24,6 +27,7 @@ INK, GREY, FAINT = "#222222", "#8A8F98", "#C9CDD3"
 # For every text that may hold a user's name, or "US$ 5$" would be set as a formula.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 SMALL = 9
+_NO_GLYPH = "Glyph .* missing|Matplotlib currently does not"
 _MOST_ROWS, _NAME_SHARE = 15, 0.42
 _LETTER_WIDTH = 0.56 * SMALL  # in points, on average
 
@@ -55,10 +59,18 @@ def rendered(figure: Figure, file_format: str) -> bytes:
     content = io.BytesIO()
     undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "sparsetd", "savefig.bbox": None}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        if file_format == "svg":  # its text is set by the browser, which has more fonts
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
         figure.savefig(content, format=file_format, dpi=150, metadata=undated.get(file_format))
+    others = [each for each in caught if not re.match(_NO_GLYPH, str(each.message))]
+    for each in others:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    # The text of an SVG is set by the browser, which has more fonts.
+    if len(others) < len(caught) and file_format != "svg":
+        warn(
+            "The plot's font lacks some letters of the names, which are drawn as boxes. Save it "
+            "as .svg, or set font.family in matplotlibrc to a font that has them."
+        )
     return content.getvalue()
 
 
@@ -86,9 +98,9 @@ def caption(ax: Axes, title: str, x: str = "", y: str = "", values: str = "y") -
     ax.set_ylabel(y, fontsize=SMALL, **VERBATIM)
     axis = ax.yaxis if values == "y" else ax.xaxis
     axis.grid(True, color=FAINT, linewidth=0.5, alpha=0.6)
-    if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
-        formatter.set_useOffset(False)
-        formatter.set_powerlimits((-4, 7))
+    if isinstance(axis.get_major_formatter(), ScalarFormatter):
+        # Labels side by side have less room than those one above another.
+        axis.set_major_formatter(AmountFormatter(in_full_below=1e6 if values == "y" else 1e4))
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
@@ -104,7 +116,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
             "loc": "upper left",
             "bbox_to_anchor": (0, 0),
             "bbox_transform": offset_copy(ax.transAxes, figure.figure, y=-drop, units="points"),
-            "ncols": len(labels) if sum(widths) <= room else max(room // max(widths), 1),
+            "ncols": _columns_that_fit(widths, room),
             "frameon": False,
             "borderpad": 0,
             "borderaxespad": 0,
@@ -124,6 +136,15 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
         text.set(text=label, **VERBATIM)
     for sample in box.get_lines():
         sample.set_linewidth(max(sample.get_linewidth(), 1.5))
+
+
+def _columns_that_fit(widths: Sequence[int], room: int) -> int:
+    """A legend fills column by column, and each is as wide as its own longest entry."""
+
+    def fits(count: int) -> bool:
+        return sum(column.max() for column in np.array_split(widths, count)) <= room
+
+    return max(filter(fits, range(1, len(widths) + 1)), default=1)
 
 
 def rows_that_fit(ax: Axes, names: Sequence[object]) -> int:

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.errors import counted
 from sparsetd.output.labels import display_names
+from sparsetd.output.plots.amounts import amount
 from sparsetd.output.plots.canvas import (
     BLUE,
     FAINT,
@@ -77,7 +78,7 @@ def draw_coefficients(result: "Disaggregation", ax: Axes, level: float) -> None:
         label += f", {'≈' if np.isinf(freedom) else ''}{percent(level)} interval"
     ax.axvline(0, color=INK, linewidth=0.7)
     caption(ax, _top("Coefficients", len(shown), len(used)), x=label, values="x")
-    figures = [f"β = {beta:.3g}".replace("= -", "= −") for beta in result._estimate.beta[shown]]
+    figures = [f"β = {amount(beta)}" for beta in result._estimate.beta[shown]]
     name_rows(ax, _names(result)[shown].tolist(), figures)
 
 
