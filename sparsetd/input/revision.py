@@ -155,6 +155,6 @@ def in_period_order(prepared: Prepared | Alignment, data: Any, role: str) -> Any
     rows = np.minimum(np.searchsorted(starts, timeline.starts), len(starts) - 1)
     if (lacking := starts[rows] != timeline.starts).any():
         raise SparseTDError(
-            f"{role} has no value for {timeline[lacking].extent}. Give one for every period."
+            f"{role} has no value for {timeline.stretches(lacking)}. Give one for every period."
         )
     return given.table.values[rows]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.engine.arrays import Flags, Ints
-from sparsetd.errors import SparseTDError
+from sparsetd.errors import SparseTDError, listing
 from sparsetd.input.frequency import is_fiscal, is_intraday, seconds, split_alias
 from sparsetd.input.limits import check_size
 
@@ -53,6 +53,11 @@ class Timeline:
         """The first and last label, for messages."""
         first, last = label_text(self.index[0]), label_text(self.index[-1])
         return first if len(self) == 1 else f"{first} to {last}"
+
+    def stretches(self, chosen: Flags) -> str:
+        """The extent of each unbroken run of the chosen periods, for messages."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        return listing(self[begin:stop].extent for begin, stop in edges)
 
     def on_clock(self, absolute: bool, zone: tzinfo | None = None) -> "Timeline":
         """The same periods in UTC or on the local clock; `zone` applies if they have none."""

@@ -215,7 +215,7 @@ def total_on(periods: Indicators, total: Indicators) -> Floats:
     rows = _rows_in(total, periods)
     if (rows < 0).any():
         raise SparseTDError(
-            f"total has no value for {periods.timeline[rows < 0].extent}. Give one for each "
-            "period, NaN where it is not known."
+            f"total has no value for {periods.timeline.stretches(rows < 0)}. Give one for "
+            "each period, NaN where it is not known."
         )
     return values[rows]

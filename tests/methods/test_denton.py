@@ -111,3 +111,10 @@ def test_periods_left_at_the_constant_are_announced():
 def test_bad_option_is_refused(options, message):
     with pytest.raises(SparseTDError, match=message):
         disaggregate([3.0, 4.0], agg_ratio=2, method="denton", **options)
+
+
+def test_dated_weights_name_only_the_periods_that_they_lack():
+    x = pd.Series(np.arange(1.0, 13), pd.period_range("2020Q1", periods=12, freq="Q"))
+    Y = pd.Series([20.0, 30, 50], pd.period_range("2020", periods=3, freq="Y"))
+    with pytest.raises(SparseTDError, match=r"no value for 2020Q1 to 2020Q2, 2022Q4\."):
+        disaggregate(Y, x, method="denton", weights=x[2:-1])

@@ -154,6 +154,7 @@ def test_rounding_error_in_the_total_is_no_contradiction(truth, x):
         (lambda total: total + 2.5 * (QUARTERS == "2004Q2"), "each other in 2004: .* gap of 2.5"),
         (lambda total: total * (1 + 1e-7), "in 2000: .* differ in 10 periods"),
         (lambda total: total[:-2], "no value for 2009Q3 to 2009Q4"),
+        (lambda total: total[1:-2], "no value for 2000Q1, 2009Q3 to 2009Q4"),
         (lambda total: total.to_numpy()[:-2], "38 values and the series have 40"),
         (aggregate, "total is annual and the series are quarterly"),
         (lambda total: total * np.nan, "total is all NaN"),
