@@ -19,7 +19,7 @@ from sparsetd.methods.table import METHODS
 METHOD_NAMES = ("auto", "ensemble", *METHODS)
 # Every method that "auto" may choose honours these, if only by having nothing to do for them.
 _AUTO_OPTIONS = ("keep", "seed", "chains", "draws")
-# With fewer totals for each of several indicators, bayes-spTD measured better than Chow-Lin.
+# From here on little is left to shrink; docs/which-method.md compares the two on fewer totals.
 _TOTALS_PER_INDICATOR = 50
 
 
