@@ -6,6 +6,7 @@ from typing import Any
 import click
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from simulations.command import simulation, study, with_error, write
 from sparsetd import monte_carlo_summary
@@ -57,6 +58,8 @@ def draw(table: pd.DataFrame) -> Figure:
                 ax.errorbar(shifted, rows[name], rows[f"{name}_se"], fmt="o", ms=4, label=method)
             if name.startswith("false"):
                 ax.set(yscale="symlog", ylim=(-0.2, 1.5 * max(table[name].max(), 1)))
+                ax.yaxis.set_major_formatter("{x:g}")
+                ax.yaxis.set_major_locator(FixedLocator([0, 1, 10, 100, 1000]))
             else:
                 ax.set(yscale="log")
             ax.set_ylabel(label)
