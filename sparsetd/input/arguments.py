@@ -75,6 +75,8 @@ def whole_number(name: str, value: Any, lowest: int, highest: float = np.inf) ->
 
 def random_generator(name: str, seed: Any) -> np.random.Generator:
     """A generator from anything that numpy takes as a seed."""
+    if isinstance(seed, np.random.RandomState):  # older versions of numpy refuse it
+        seed = seed.randint(2**63, dtype=np.int64)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

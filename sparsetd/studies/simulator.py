@@ -159,7 +159,7 @@ def _check_spellings(spellings: dict[str, Any]) -> None:
 def _child_of(rng: np.random.Generator) -> np.random.Generator:
     try:
         return rng.spawn(1)[0]
-    except TypeError:  # it came from a RandomState
+    except TypeError:  # its bit generator was seeded in the legacy way
         return np.random.default_rng(rng.integers(2**63))
 
 
