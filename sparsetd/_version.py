@@ -1,3 +1,3 @@
 """The version, apart so that the build and the command line can read it cheaply."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from sparsetd._version import __version__
 from sparsetd.errors import SparseTDError, counted, listing, warn
 
 FORMAT, VERSION = "sparsetd-monte-carlo", 1
@@ -21,9 +22,9 @@ Record = dict[str, Any]
 
 @contextmanager
 def open_checkpoint(
-    path: Any, settings: Record, is_whole: Callable[[Any], bool]
+    path: Any, settings: Record, is_whole: Callable[[Any], bool], pieces: int
 ) -> Iterator[tuple[list[Record], Callable[[Record], None]]]:
-    """The records so far, and a function that adds one. Without a path nothing is kept."""
+    """The records so far of a run's `pieces`, and a function that adds one to the file, if any."""
     if path is None:
         yield [], lambda record: None
         return
@@ -43,8 +44,16 @@ def open_checkpoint(
         file.flush()
 
     with file:
+        settings = settings | {"sparsetd": __version__}
         header = {"format": FORMAT, "version": VERSION, "settings": settings}
-        records = _resume(file, path, header, is_whole)
+        records, begun_by = _resume(file, path, header, is_whole)
+        if begun_by != __version__ and 0 < len(records) < pieces:
+            warn(
+                f"The checkpoint {path} was begun by sparsetd {begun_by}, and its remaining "
+                f"{counted(pieces - len(records), 'replication')} will come from {__version__}. "
+                'Named methods keep their numbers, but "auto" and the times may differ. '
+                "Name another file to run them all on one version."
+            )
         if file.tell() == 0:
             append(header)
         yield records, append
@@ -63,13 +72,13 @@ def _parsed(line: bytes) -> Any:
 
 def _resume(
     file: BinaryIO, path: Path, header: Record, is_whole: Callable[[Any], bool]
-) -> list[Record]:
-    """Read the records, and cut off a last line that was not finished."""
+) -> tuple[list[Record], str]:
+    """The records and the version that began them; a last line that is unfinished is cut off."""
     file.seek(0)
     first = file.readline()
-    records, damaged, end = [], [], 0
+    records, damaged, end, begun_by = [], [], 0, __version__
     if first.endswith(b"\n") or not _line(header).startswith(first):
-        _check_header(_parsed(first), header, path)
+        begun_by = _check_header(_parsed(first), header, path)
         end = len(first) if first.endswith(b"\n") else 0
         for number, line in enumerate(file, 2):
             if line.endswith(b"\n"):
@@ -85,10 +94,11 @@ def _resume(
         )
     file.truncate(end)
     file.seek(end)
-    return records
+    return records, begun_by
 
 
-def _check_header(found: Any, header: Record, path: Path) -> None:
+def _check_header(found: Any, header: Record, path: Path) -> str:
+    """Refuse the file of another run; return the version of sparsetd that began this one."""
     if not (
         isinstance(found, dict)
         and found.get("format") == FORMAT
@@ -105,9 +115,10 @@ def _check_header(found: Any, header: Record, path: Path) -> None:
     theirs = found["settings"] if isinstance(found.get("settings"), dict) else {}
     for name, ours in header["settings"].items():
         there, here = json.dumps(theirs.get(name)), json.dumps(ours)
-        if there != here:
+        if there != here and name != "sparsetd":
             detail = f"{there} there and {here} here" if len(there + here) < 240 else "see line 1"
             raise SparseTDError(
                 f"The checkpoint {path} is from a run with other settings ({name}: {detail}). "
                 "Use its settings to resume it, or name another file."
             )
+    return str(theirs.get("sparsetd"))

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsetd._version import __version__
 from sparsetd.api import disaggregate
 from sparsetd.errors import SparseTDError, counted, listing, warn
 from sparsetd.input import arguments
@@ -162,11 +161,11 @@ def monte_carlo(
     study = _Study(list(grid.values()), list(contenders.values()), seed, level)
     settings: Settings = {"seed": seed, "replications": replications, "level": level}
     settings |= {"designs": list(grid.items()), "methods": list(contenders.items())}
-    settings = described(settings | {"sparsetd": __version__})
+    settings = described(settings)
 
     # Designs take turns, so that cheap and dear ones mix evenly in the workers' batches.
     tasks = list(product(range(replications), range(len(grid))))
-    with open_checkpoint(checkpoint, settings, study.is_whole) as (records, keep):
+    with open_checkpoint(checkpoint, settings, study.is_whole, len(tasks)) as (records, keep):
         done = {(record["replication"], record["design"]): record for record in records}
         waiting = [task for task in tasks if task not in done]
         with isolated(), progress_bar(len(tasks), "replications", progress) as bar:
