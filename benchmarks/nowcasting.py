@@ -8,7 +8,7 @@ import pandas as pd
 
 from sparsetd import compare
 from sparsetd.datasets import load_us_macro
-from sparsetd.input.filling import FillingModel
+from sparsetd.inputs.gaps.filling import FillingModel
 
 WINDOW_MONTHS = 240
 EDGES = pd.period_range("2005-03", "2025-12", freq="7M")  # every month of the year has its turn

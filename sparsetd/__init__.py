@@ -7,39 +7,40 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sparsetd._version import __version__
-from sparsetd.errors import SparseTDError, SparseTDWarning
+from sparsetd.core.errors import SparseTDError, SparseTDWarning
 
 if TYPE_CHECKING:
     from sparsetd import datasets
-    from sparsetd.api import aggregate, disaggregate
-    from sparsetd.input.files import read_series
+    from sparsetd.api.aggregation import aggregate
+    from sparsetd.api.disaggregation import disaggregate
+    from sparsetd.batch.many import Disaggregations, disaggregate_many
+    from sparsetd.evaluation.backtest import backtest, compare
     from sparsetd.interfaces.estimator import TempDisaggModel
     from sparsetd.interfaces.formula import ta, td
     from sparsetd.interfaces.retropolarizer import retropolarize
-    from sparsetd.output.result import Disaggregation
-    from sparsetd.studies.backtest import backtest, compare
-    from sparsetd.studies.batch import Disaggregations, disaggregate_many
-    from sparsetd.studies.diagnosis import simul_diagnosis
-    from sparsetd.studies.monte_carlo import monte_carlo, monte_carlo_summary
-    from sparsetd.studies.simulator import TempDisaggDGP
+    from sparsetd.io import read_series
+    from sparsetd.results.disaggregation import Disaggregation
+    from sparsetd.simulation.diagnosis import simul_diagnosis
+    from sparsetd.simulation.monte_carlo import monte_carlo, monte_carlo_summary
+    from sparsetd.simulation.simulator import TempDisaggDGP
 
 # Loaded on first use, so that `sparsetd --help` does not wait for numba.
 _HOMES = {
-    "Disaggregation": "output.result",
-    "Disaggregations": "studies.batch",
-    "TempDisaggDGP": "studies.simulator",
+    "Disaggregation": "results.disaggregation",
+    "Disaggregations": "batch.many",
+    "TempDisaggDGP": "simulation.simulator",
     "TempDisaggModel": "interfaces.estimator",
-    "aggregate": "api",
-    "backtest": "studies.backtest",
-    "compare": "studies.backtest",
+    "aggregate": "api.aggregation",
+    "backtest": "evaluation.backtest",
+    "compare": "evaluation.backtest",
     "datasets": "datasets",
-    "disaggregate": "api",
-    "disaggregate_many": "studies.batch",
-    "monte_carlo": "studies.monte_carlo",
-    "monte_carlo_summary": "studies.monte_carlo",
-    "read_series": "input.files",
+    "disaggregate": "api.disaggregation",
+    "disaggregate_many": "batch.many",
+    "monte_carlo": "simulation.monte_carlo",
+    "monte_carlo_summary": "simulation.monte_carlo",
+    "read_series": "io",
     "retropolarize": "interfaces.retropolarizer",
-    "simul_diagnosis": "studies.diagnosis",
+    "simul_diagnosis": "simulation.diagnosis",
     "ta": "interfaces.formula",
     "td": "interfaces.formula",
 }

@@ -18,8 +18,9 @@ SOURCES = {
 }
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("_version", "errors", "datasets", "engine", "input", "methods", "output", "api"),
-    *("studies", "interfaces", "cli", "__main__"),
+    *("_version", "datasets", "engine", "core", "periods", "io", "inputs", "methods"),
+    *("constraints", "fitting", "results", "api", "parallel", "simulation", "evaluation"),
+    *("batch", "interfaces", "app", "cli", "__main__"),
 ]
 
 
@@ -36,6 +37,7 @@ def layer(module):
     name = module.split(".")[1]
     if name == "__version__":
         return 0
+    name = name.replace("views", "results")
     return LAYERS.index(sparsetd._HOMES.get(name, name).split(".")[0])
 
 
@@ -52,7 +54,11 @@ def test_imports_point_one_way():
 
 
 def test_engine_and_methods_know_nothing_of_pandas():
-    inner = [module for module in SOURCES if module.split(".")[1] in ("engine", "methods")]
+    inner = [
+        module
+        for module in SOURCES
+        if module.split(".")[1] in ("engine", "methods", "constraints", "fitting")
+    ]
     assert len(inner) > 10
     for module in inner:
         assert not any(name.startswith("pandas") for name in imported_by(SOURCES[module])), module

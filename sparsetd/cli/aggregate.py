@@ -8,7 +8,7 @@ import click
 from sparsetd.cli import options
 from sparsetd.cli.console import running
 from sparsetd.cli.options import FILE, flag
-from sparsetd.errors import counted
+from sparsetd.core.errors import counted
 
 
 @click.command(cls=options.Command, short_help="Turn series into totals: the inverse of run.")
@@ -36,7 +36,7 @@ def aggregate(file: Path, output: Path | None, quiet: bool, **settings: Any) -> 
         import sparsetd
         from sparsetd.cli.inputs import Inputs
         from sparsetd.cli.outputs import check_destinations, write_table
-        from sparsetd.output.writers import with_labels
+        from sparsetd.io.writers import with_labels
 
         inputs = Inputs(console, [file], settings)
         check_destinations(inputs.paths, output=output)

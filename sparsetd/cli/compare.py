@@ -8,7 +8,7 @@ import click
 from sparsetd.cli import options
 from sparsetd.cli.console import Mistake, running
 from sparsetd.cli.options import FILE, flag
-from sparsetd.errors import listing
+from sparsetd.core.errors import listing
 
 
 @click.command(cls=options.Command, short_help="Rank methods by how they predict the totals.")
@@ -68,7 +68,7 @@ def compare(
         import sparsetd
         from sparsetd.cli.inputs import Inputs
         from sparsetd.cli.outputs import check_destinations, write_plot, write_table
-        from sparsetd.output.writers import with_labels
+        from sparsetd.io.writers import with_labels
 
         inputs = Inputs(console, [target, *indicators], settings)
         check_destinations(inputs.paths, output=output, plot=plot)

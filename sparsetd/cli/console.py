@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from sparsetd.cli.wording import Flag, flags_of, reworded
-from sparsetd.errors import SparseTDError, SparseTDWarning
+from sparsetd.core.errors import SparseTDError, SparseTDWarning
 
 
 class Mistake(click.ClickException):

@@ -10,14 +10,15 @@ import pandas as pd
 from sparsetd.cli.console import Console, Mistake
 from sparsetd.cli.inputs import Inputs
 from sparsetd.cli.outputs import announced, check_destinations, write_plot, write_table
-from sparsetd.errors import listing
-from sparsetd.input import arguments
-from sparsetd.output.result import Disaggregation
-from sparsetd.output.writers import with_labels
+from sparsetd.core.errors import listing
+from sparsetd.inputs import arguments
+from sparsetd.io.writers import with_labels
+from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import fit_of
 
 if TYPE_CHECKING:
-    from sparsetd.output.report import Origin
-    from sparsetd.studies.batch import Disaggregations
+    from sparsetd.batch.many import Disaggregations
+    from sparsetd.views.report import Origin
 
 _NOTES = "\n\nNotes:\n"
 _MOST_LISTED = 20
@@ -45,7 +46,7 @@ class Delivery:
         self._console.say(f"{fit}{heading}{self._console.reworded(notes)}\n")
         table = result.values.to_frame() if self._wide else result.to_frame(self._level)
         if self._report is not None:
-            from sparsetd.output.report import write_report
+            from sparsetd.views.report import write_report
 
             with announced(self._console.say, self._report):
                 write_report(result, self._report, self._title, self._level, self._origin())
@@ -66,7 +67,7 @@ class Delivery:
             self._console.warn(f"For {name!r}: {errors[name]}")
         self._console.say(self._overview(fits))
         if self._report is not None:
-            from sparsetd.output.report import write_batch_report
+            from sparsetd.views.report import write_batch_report
 
             with announced(self._console.say, self._report):
                 write_batch_report(
@@ -100,14 +101,14 @@ class Delivery:
         if result.inclusion is not None:
             coefficients["inclusion"] = result.inclusion
         return fit | {
-            "settings": result._settings,
+            "settings": fit_of(result).settings,
             "rho": result.rho,
             "intercept": result.intercept,
             "coefficients": with_labels(coefficients, "indicator").to_dict("records"),
         }
 
     def _origin(self) -> "Origin":
-        from sparsetd.output.report import Origin
+        from sparsetd.views.report import Origin
 
         command = click.get_current_context().meta["command_line"]
         return Origin(command, self._inputs.digests(), warnings=tuple(self._console.warnings))

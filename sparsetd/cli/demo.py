@@ -27,7 +27,7 @@ def demo(report: Path | None, plot: Path | None) -> None:
     with running() as console:
         from sparsetd.cli.demonstration import Demonstration
         from sparsetd.cli.outputs import announced, check_destinations, unused, write_figure
-        from sparsetd.output.report import Origin, write_report
+        from sparsetd.views.report import Origin, write_report
 
         report = report or unused("sparsetd-demo.html").absolute()
         check_destinations([], report=report, plot=plot)

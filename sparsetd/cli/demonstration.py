@@ -6,13 +6,15 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sparsetd.api import aggregate, disaggregate
+from sparsetd.api.aggregation import aggregate
+from sparsetd.api.disaggregation import disaggregate
 from sparsetd.datasets import load_us_macro
-from sparsetd.output.plots import indicators
-from sparsetd.output.plots.canvas import BLUE, GREY, INK, axes_for, caption, legend, offscreen
-from sparsetd.output.plots.time_axis import TimeAxis
-from sparsetd.output.result import Disaggregation
-from sparsetd.studies.diagnosis import simul_diagnosis
+from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import fit_of
+from sparsetd.simulation.diagnosis import simul_diagnosis
+from sparsetd.views.plots import indicators
+from sparsetd.views.plots.canvas import BLUE, GREY, INK, axes_for, caption, legend, offscreen
+from sparsetd.views.plots.time_axis import TimeAxis
 
 # Fixed before any result was seen.
 FIRST_YEAR, LAST_YEAR = "2000", "2019"
@@ -106,7 +108,7 @@ class Demonstration:
         ranked = indicators.ranking(result, by_inclusion=True)[:_MOST_LISTED]
         if not ranked.size:
             return [f"{result.method} selected no indicator."]
-        inclusion, names = result._estimate.inclusion, result._prepared.problem.names
+        inclusion, names = fit_of(result).estimate.inclusion, fit_of(result).prepared.problem.names
         if inclusion is None:
             measure = "the effect of one standard deviation"
             figures = [f"{effect:+7.1f}" for effect in indicators.effects(result)[ranked]]

@@ -13,8 +13,8 @@ import pandas as pd
 from sparsetd.cli.console import Console, Mistake
 from sparsetd.cli.options import given, word_or_number
 from sparsetd.cli.wording import Flag
-from sparsetd.errors import SparseTDError, listing
-from sparsetd.input.files import read_series
+from sparsetd.core.errors import SparseTDError, listing
+from sparsetd.io import read_series
 
 _PICKING = ("columns", "sheet", "freq")
 _SETTLING = ("dayfirst", "decimal", "encoding", "dash")

@@ -12,8 +12,8 @@ import pandas as pd
 
 from sparsetd.cli.console import Console, Mistake
 from sparsetd.cli.inputs import same_file
-from sparsetd.errors import listing
-from sparsetd.output import writers
+from sparsetd.core.errors import listing
+from sparsetd.io import writers
 
 _SUFFIXES = {
     "--output": writers.TABLE_SUFFIXES,
@@ -84,7 +84,7 @@ def write_table(
 def write_plot(console: Console, path: Path | None, draw: Callable[..., Any]) -> None:
     """Save what ``draw(ax=...)`` draws, if a file was asked for."""
     if path is not None:
-        from sparsetd.output.plots.canvas import offscreen
+        from sparsetd.views.plots.canvas import offscreen
 
         figure = offscreen(8, 4.5)
         draw(ax=figure.add_subplot())
@@ -93,7 +93,7 @@ def write_plot(console: Console, path: Path | None, draw: Callable[..., Any]) ->
 
 def write_figure(console: Console, path: Path, figure: Any) -> None:
     """Save a figure in the format of the file's ending."""
-    from sparsetd.output.plots.canvas import rendered
+    from sparsetd.views.plots.canvas import rendered
 
     with announced(console.say, path):
         writers.write_file(path, rendered(figure, path.suffix.lower()[1:]))

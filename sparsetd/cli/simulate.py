@@ -64,7 +64,7 @@ def simulate(
 
         from sparsetd import TempDisaggDGP
         from sparsetd.cli.outputs import unused, write_table
-        from sparsetd.output.writers import with_labels
+        from sparsetd.io.writers import with_labels
 
         if not 0 <= design["sparsity"] < 1:
             raise Mistake("--sparsity is a share of zero coefficients, from 0 to below 1.")

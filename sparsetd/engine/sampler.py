@@ -21,7 +21,7 @@ from sparsetd.engine.lars import add_multiple, add_rows, dot
 _PROPOSALS_PER_SWEEP = 12
 
 
-class Target(NamedTuple):
+class SamplerInput(NamedTuple):
     """The posterior. A state is (row, column, dense, sparse); the first two give the setting."""
 
     columns: Floats  # setting × r × (d + 1), with y in the last column
@@ -47,7 +47,12 @@ class Tally(NamedTuple):
 
 
 def advance(
-    target: Target, state: Ints, support: Flags, sweeps: int, kept: int, rng: np.random.Generator
+    target: SamplerInput,
+    state: Ints,
+    support: Flags,
+    sweeps: int,
+    kept: int,
+    rng: np.random.Generator,
 ) -> Tally:
     """Run a chain from a state and a support, keeping 1 to `sweeps` states; the last is its end."""
     settings, rank, _ = target.columns.shape
@@ -67,7 +72,12 @@ def advance(
 
 @kernel
 def _run_chain(
-    target: Target, state: Ints, start: Ints, sweeps: int, rng: np.random.Generator, tally: Tally
+    target: SamplerInput,
+    state: Ints,
+    start: Ints,
+    sweeps: int,
+    rng: np.random.Generator,
+    tally: Tally,
 ) -> None:
     _, rank, width = target.columns.shape
     d, room = width - 1, len(target.log_odds)
@@ -221,7 +231,7 @@ def _flip(
 
 @kernel
 def _move_state(
-    target: Target,
+    target: SamplerInput,
     state: Ints,
     support: Ints,
     size: int,
@@ -257,7 +267,7 @@ def _move_state(
 
 @kernel
 def _log_density(
-    target: Target,
+    target: SamplerInput,
     state: Ints,
     support: Ints,
     size: int,

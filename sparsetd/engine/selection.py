@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     positive: bool
 
 
-class Path(NamedTuple):
+class LassoPath(NamedTuple):
     """The knots for one error model, with supports as positions among all columns."""
 
     penalties: Floats
@@ -64,13 +64,13 @@ class Selector:
 
         return np.concatenate(thread_map(scan_piece, range(count)))
 
-    def path(self, model: ErrorModel) -> Path:
+    def path(self, model: ErrorModel) -> LassoPath:
         """The knots under one model; for the adaptive lasso, those of its second stage."""
         roots, starts = stacked([model])
         _, knots, bic, positions, scales = _select(roots, starts, *self._arguments)
         penalties, rss, sizes, supports, refits = knots
         members = [supports[knot, :size] for knot, size in enumerate(sizes)]
-        return Path(
+        return LassoPath(
             penalties,
             rss,
             bic,

@@ -8,14 +8,15 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from sparsetd.api import respelt
-from sparsetd.errors import SparseTDError
-from sparsetd.input import arguments
+from sparsetd.core.errors import SparseTDError
+from sparsetd.fitting import dispatch
+from sparsetd.inputs import arguments
+from sparsetd.inputs.arguments import respelt
 from sparsetd.interfaces import fitting
 from sparsetd.interfaces.negatives import without_negatives
-from sparsetd.methods import dispatch
-from sparsetd.output.result import Disaggregation
-from sparsetd.output.summary import Summary
+from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import fit_of, with_notes
+from sparsetd.views.summary import Summary
 
 _DICT_VERSION = 1
 
@@ -164,7 +165,7 @@ class TempDisaggModel(BaseEstimator):
         self.intercept_, self.rho_ = self.result_.intercept, self.result_.rho
         self.n_features_in_ = len(self.coef_)
         self.__dict__.pop("feature_names_in_", None)
-        names = self.result_._columns
+        names = fit_of(self.result_).prepared.alignment.indicators.table.columns
         if names is not None and all(isinstance(name, str) for name in names):
             self.feature_names_in_ = np.asarray(names, object)
         if self.verbose:
@@ -231,7 +232,7 @@ class TempDisaggModel(BaseEstimator):
         errors = {"mae": np.nanmean(np.abs(residuals)), "rmse": np.sqrt(mse), "mse": mse}
         metric = arguments.choice("metric", metric, errors)
         note = f"{metric.upper()} of the fitted totals: {errors[metric]:.4g}."
-        return self._result._with_notes([note]).summary()
+        return with_notes(self._result, [note]).summary()
 
     def plot(
         self,
@@ -270,7 +271,7 @@ class TempDisaggModel(BaseEstimator):
         return {
             "version": _DICT_VERSION,
             "method": result.method,
-            "conversion": result._prepared.conversion,
+            "conversion": fit_of(result).prepared.conversion,
             "rho": _plain([result.rho])[0],
             "intercept": float(result.intercept),
             "beta": {str(name): float(b) for name, b in pd.Series(result.beta).items()},

@@ -4,17 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from sparsetd.api import aggregate, disaggregate, respelt
+from sparsetd.api.aggregation import aggregate
+from sparsetd.api.disaggregation import disaggregate
+from sparsetd.core.errors import SparseTDError, listing, suggestion, warn
 from sparsetd.engine.arrays import Floats
-from sparsetd.errors import SparseTDError, listing, suggestion, warn
-from sparsetd.input import arguments
-from sparsetd.input.prepare import Prepared, prepare
+from sparsetd.fitting import dispatch
+from sparsetd.fitting.runner import check_options
+from sparsetd.inputs import arguments
+from sparsetd.inputs.arguments import respelt
+from sparsetd.inputs.prepare import Prepared, prepare
 from sparsetd.interfaces import long_format
 from sparsetd.interfaces.long_format import Layout, column_of
 from sparsetd.interfaces.retropolarizer import Retropolarizer, aggregated_indicators
-from sparsetd.methods import dispatch
-from sparsetd.methods.constrained import check_options
-from sparsetd.output.result import Disaggregation
+from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import with_notes
 
 
 def fit(
@@ -55,7 +58,7 @@ def fit(
         Y, estimated, done = retropolarizer.fill(Y, prepared, predictors)
         notes += done
     result = _disaggregated(model, Y, X, settings, options, notes)
-    return result._with_notes(notes, estimated), layout
+    return with_notes(result, notes, estimated), layout
 
 
 def revised_indicators(model: Any, table: Any, fitted: Layout) -> tuple[Floats | None, Layout]:

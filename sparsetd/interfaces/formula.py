@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsetd.api import aggregate, disaggregate, respelt
-from sparsetd.errors import SparseTDError, counted, warn
-from sparsetd.input import arguments
-from sparsetd.input.dated import on_timeline
-from sparsetd.input.frequency import describe, parse_frequency, seconds, split_alias
-from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import label_text
+from sparsetd.api.aggregation import aggregate
+from sparsetd.api.disaggregation import disaggregate
+from sparsetd.core.errors import SparseTDError, counted, warn
+from sparsetd.core.labels import label_text
+from sparsetd.fitting import dispatch
+from sparsetd.inputs import arguments
+from sparsetd.inputs.arguments import respelt
+from sparsetd.inputs.dated import on_timeline
+from sparsetd.inputs.tables import Table, as_table
 from sparsetd.interfaces.terms import Terms, evaluate
-from sparsetd.methods import dispatch
-from sparsetd.output.result import Disaggregation
+from sparsetd.periods.frequency import describe, parse_frequency, seconds, split_alias
+from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import fit_of, with_notes
 
 # R's argument: our option, and R's default.
 _R_OPTIONS = {
@@ -119,7 +122,7 @@ def td(
         result = disaggregate(Y, X, conversion, None, name, **options)
         if to not in ("quarterly", None) and not _has_frequency(result, to):
             notes.append(f"to={to!r} was ignored, as in R: dated indicators set the frequency.")
-    return result._with_notes(notes)
+    return with_notes(result, notes)
 
 
 def ta(x: Any, conversion: str = "sum", to: Any = "annual") -> Any:
@@ -227,7 +230,7 @@ def _ratio_within_years(to: Any, notes: list[str]) -> int:
 
 def _check_coverage(result: Disaggregation, to: Any) -> None:
     """Undated monthly indicators would pass for quarters, since R's default is "quarterly"."""
-    aggregation = result._prepared.aggregation
+    aggregation = fit_of(result).prepared.aggregation
     if to == "quarterly" and aggregation.size >= 1.5 * aggregation.stops[-1]:
         warn(
             f"With to='quarterly' the totals cover only {aggregation.stops[-1]} of the "
@@ -241,7 +244,7 @@ def _has_dates(x: Any) -> bool:
 
 
 def _has_frequency(result: Disaggregation, to: Any) -> bool:
-    timeline = result._prepared.alignment.indicators.timeline
+    timeline = fit_of(result).prepared.alignment.indicators.timeline
     wanted = seconds("Y") / float(to or 1) if isinstance(to, Real) else seconds(parse_frequency(to))
     return timeline is not None and bool(np.isclose(timeline.period_seconds, wanted, rtol=0.01))
 

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.labels import label_text
+from sparsetd.core.limits import check_size
 from sparsetd.engine.arrays import Ints
-from sparsetd.errors import SparseTDError, counted, listing
-from sparsetd.input import arguments
-from sparsetd.input.dated import on_timeline
-from sparsetd.input.limits import check_size
-from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import DAY, label_text
+from sparsetd.inputs import arguments
+from sparsetd.inputs.dated import on_timeline
+from sparsetd.inputs.tables import Table, as_table
+from sparsetd.periods.timeline import DAY
 
 # The days in a month, quarter or year and the weeks in a year: lengths that rightly vary.
 _VARYING_LENGTHS = ((28, 31), (89, 92), (365, 366), (52, 53))

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
+from sparsetd.core.errors import SparseTDError, counted, listing, suggestion, warn
+from sparsetd.core.labels import label_text
+from sparsetd.core.limits import MAX_PERIODS
 from sparsetd.engine.arrays import Floats, Ints
-from sparsetd.errors import SparseTDError, counted, listing, suggestion, warn
-from sparsetd.input.limits import MAX_PERIODS
-from sparsetd.input.tables import as_table
-from sparsetd.input.timeline import label_text
+from sparsetd.inputs.tables import as_table
 from sparsetd.interfaces.groups import group_lengths, ordered_groups
 
 SPLINE_DEGREES = {"linear": 1, "nearest": 0, "spline": 3, "cubic": 3, "quadratic": 2}

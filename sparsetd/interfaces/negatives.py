@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sparsetd.core.errors import counted, listing, warn
+from sparsetd.core.labels import label_text
 from sparsetd.engine.aggregation import Conversion
 from sparsetd.engine.arrays import Floats
-from sparsetd.errors import counted, listing, warn
-from sparsetd.input.prepare import Prepared
-from sparsetd.input.timeline import label_text
+from sparsetd.inputs.prepare import Prepared
 
 
 def without_negatives(values: Floats, prepared: Prepared) -> Floats:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.core.labels import label_text
 from sparsetd.engine.arrays import Flags, Floats
-from sparsetd.errors import SparseTDError, counted, listing, warn
-from sparsetd.input import arguments
-from sparsetd.input.prepare import Prepared, prepare
-from sparsetd.input.tables import Table, as_table
-from sparsetd.input.timeline import label_text
+from sparsetd.inputs import arguments
+from sparsetd.inputs.prepare import Prepared, prepare
+from sparsetd.inputs.tables import Table, as_table
 
 _FOLDS = 5
 _SMOOTHING_WEIGHTS = np.linspace(0.05, 1, 20)

@@ -16,9 +16,9 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from sparsetd.errors import SparseTDError, listing, suggestion
-from sparsetd.input.indicators import read_indicators
-from sparsetd.input.tables import Table, as_table
+from sparsetd.core.errors import SparseTDError, listing, suggestion
+from sparsetd.inputs.indicators import read_indicators
+from sparsetd.inputs.tables import Table, as_table
 
 
 def _log(x: Any, base: Any = np.e) -> Any:

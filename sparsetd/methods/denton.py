@@ -5,16 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Floats, product
-from sparsetd.engine.covariance import Covariance, covariance_for
-from sparsetd.engine.error_models import ErrorModel, differenced
-from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
-from sparsetd.errors import SparseTDError, counted
-from sparsetd.input import arguments
-from sparsetd.input.problem import Problem
-from sparsetd.input.tables import as_table
-from sparsetd.methods.estimate import (
+from sparsetd.core.errors import SparseTDError, counted
+from sparsetd.core.estimate import (
     INTERCEPT,
     Estimate,
     Model,
@@ -23,7 +15,15 @@ from sparsetd.methods.estimate import (
     gls_spread,
     no_freedom_note,
 )
-from sparsetd.methods.spread import Spread
+from sparsetd.core.predictive import Spread
+from sparsetd.core.problem import Problem
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Floats, product
+from sparsetd.engine.covariance import Covariance, covariance_for
+from sparsetd.engine.error_models import ErrorModel, differenced
+from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
+from sparsetd.inputs import arguments
+from sparsetd.inputs.tables import as_table
 
 # DisaggregateTS's names for (criterion, h).
 NAMED_CRITERIA = {

@@ -5,14 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Floats, Ints, as_columns, product
-from sparsetd.engine.compilation import kernel
-from sparsetd.engine.covariance import Covariance, covariance_for
-from sparsetd.engine.error_models import ErrorModel
-from sparsetd.engine.gls import GLSFit, fit_gls
-from sparsetd.input.problem import Problem
-from sparsetd.methods.estimate import (
+from sparsetd.core.estimate import (
     INTERCEPT,
     Estimate,
     Model,
@@ -22,7 +15,14 @@ from sparsetd.methods.estimate import (
     gls_spread,
     no_freedom_note,
 )
-from sparsetd.methods.spread import Spread
+from sparsetd.core.predictive import Spread
+from sparsetd.core.problem import Problem
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Floats, Ints, as_columns, product
+from sparsetd.engine.compilation import kernel
+from sparsetd.engine.covariance import Covariance, covariance_for
+from sparsetd.engine.error_models import ErrorModel
+from sparsetd.engine.gls import GLSFit, fit_gls
 
 REMAINDER = "(Truncation remainder)"
 _PERFECT_FIT = (

@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.estimate import Estimate, RhoOrigin
+from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.engine.gls import Profile, independent_columns
 from sparsetd.engine.search import minimise_rho
-from sparsetd.errors import SparseTDError, counted, listing
-from sparsetd.input import arguments
-from sparsetd.input.problem import Problem
-from sparsetd.methods.estimate import Estimate, RhoOrigin
+from sparsetd.inputs import arguments
 from sparsetd.methods.linear import Design, decay, fit_linear, with_remarks
 
 RHO_LIMIT = 0.999

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
+from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.estimate import Estimate, RhoOrigin, Search
+from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.error_models import ErrorModel, integrated_ar, stationary
 from sparsetd.engine.gls import COLLINEAR, TINY, identified_columns, independent_columns
 from sparsetd.engine.selection import Rules, Selector, sparse_bic
-from sparsetd.errors import SparseTDError, counted, listing
-from sparsetd.input import arguments
-from sparsetd.input.problem import Problem
-from sparsetd.methods.estimate import Estimate, RhoOrigin, Search
+from sparsetd.inputs import arguments
 from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
 
 _NOISE: dict[str, Callable[[float], ErrorModel]] = {

@@ -9,7 +9,7 @@ import pytest
 
 from sparsetd import aggregate, disaggregate, disaggregate_many, read_series
 from sparsetd.cli import main
-from sparsetd.methods.dispatch import METHOD_NAMES, options_of
+from sparsetd.fitting.dispatch import METHOD_NAMES, options_of
 
 
 def assert_same(found, expected):

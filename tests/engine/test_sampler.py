@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from sparsetd.engine.sampler import Target, advance
+from sparsetd.engine.sampler import SamplerInput, advance
 from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
 from sparsetd.methods.bayes.prior import log_size_odds
 
@@ -28,7 +28,9 @@ def reduced(Z, y, log_prior):
     leftover = np.maximum(np.sum(y**2, axis=1) - np.sum(columns[:, :, -1] ** 2, axis=1), 0)
     log_dets = np.log1p(DENSE[:, None] * singular[:, None] ** 2).sum(axis=2).reshape(2, 2, 3, 1)
     weights = log_prior - log_dets / 2
-    return Target(columns, singular**2, leftover, weights, DENSE, SPARSE, log_size_odds(d, n), n)
+    return SamplerInput(
+        columns, singular**2, leftover, weights, DENSE, SPARSE, log_size_odds(d, n), n
+    )
 
 
 def enumerated(Z, y, log_prior):

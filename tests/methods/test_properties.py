@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sparsetd import aggregate, disaggregate
-from sparsetd.methods.table import METHODS
+from sparsetd.fitting.registry import METHODS
 from tests import dense
 from tests.dense import assert_close
 

@@ -5,7 +5,7 @@ import numpy as np
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.gls import PERFECT_FIT, column_squares
 from sparsetd.engine.lars import lasso_knots
-from sparsetd.engine.sampler import Tally, Target, advance
+from sparsetd.engine.sampler import SamplerInput, Tally, advance
 from sparsetd.engine.threads import thread_map
 from sparsetd.methods.bayes.prior import AT_ONCE
 
@@ -16,7 +16,7 @@ _LARGEST_START = 100
 class Chains:
     """Chains with a generator each, so that the threads do not affect the result."""
 
-    def __init__(self, target: Target, generators: list[np.random.Generator]) -> None:
+    def __init__(self, target: SamplerInput, generators: list[np.random.Generator]) -> None:
         self._target, self._generators = target, generators
         empty = np.zeros(target.columns.shape[2] - 1, bool)
         self._ends = [(rng.integers(target.log_weights.shape), empty) for rng in generators]
@@ -49,14 +49,14 @@ class Chains:
                 self._ends[chain] = self._ends[at_least.argmax()]
 
 
-def _likeliest_errors(target: Target) -> Ints:
+def _likeliest_errors(target: SamplerInput) -> Ints:
     """The error models from best to worst, when no indicator is used."""
     settings = slice(AT_ONCE, None, target.log_weights.shape[1])
     squares = np.sum(target.columns[settings, :, -1] ** 2, axis=1) + target.leftover[settings]
     return np.argsort(target.dof / 2 * np.log(squares) - target.log_weights[:, AT_ONCE, 0, 0])
 
 
-def _lasso_start(target: Target, row: int) -> tuple[Ints, Flags]:
+def _lasso_start(target: SamplerInput, row: int) -> tuple[Ints, Flags]:
     """A state without a dense part, and the support where the lasso uses half of the totals."""
     columns = target.columns[row * target.log_weights.shape[1] + AT_ONCE]
     Z, y = columns[:, :-1].copy(), columns[:, -1].copy()
@@ -68,14 +68,14 @@ def _lasso_start(target: Target, row: int) -> tuple[Ints, Flags]:
     return np.array([row, AT_ONCE, 0, len(target.sparse) // 2]), support
 
 
-def conditional_means(target: Target, tally: Tally) -> Floats:
+def conditional_means(target: SamplerInput, tally: Tally) -> Floats:
     """The mean of the scaled coefficients in each setting, or zero where it was not visited."""
     dense = np.einsum("sr,srj->sj", tally.residual_sums, target.columns[:, :, :-1])
     return (tally.sparse_sums + dense) / np.maximum(tally.visits, 1)[:, None]
 
 
 def draw(
-    target: Target, state: Ints, support: Flags, rng: np.random.Generator
+    target: SamplerInput, state: Ints, support: Flags, rng: np.random.Generator
 ) -> tuple[Floats, float]:
     """Scaled coefficients and σ from their exact distribution given a state and a support.
 

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from sparsetd.core.errors import counted, listing
+from sparsetd.core.estimate import INTERCEPT, Estimate, Term
+from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Floats, product
 from sparsetd.engine.covariance import Covariance
 from sparsetd.engine.gls import identified_columns
 from sparsetd.engine.sampler import Tally
 from sparsetd.engine.threads import one_blas_thread
-from sparsetd.errors import counted, listing
-from sparsetd.input import arguments
-from sparsetd.input.problem import Problem
+from sparsetd.inputs import arguments
 from sparsetd.methods.bayes import prior
 from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
 from sparsetd.methods.bayes.hidden import hidden_variances
@@ -24,7 +25,6 @@ from sparsetd.methods.bayes.seasonality import (
 )
 from sparsetd.methods.bayes.settings import Settings
 from sparsetd.methods.bayes.units import Units
-from sparsetd.methods.estimate import INTERCEPT, Estimate, Term
 from sparsetd.methods.linear import Design, LinearModel, fit_linear, with_remarks
 from sparsetd.methods.sparse import column_deviations, free_columns
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsetd.core.estimate import Model, filling_variance
+from sparsetd.core.predictive import Spread
+from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel
 from sparsetd.engine.threads import one_blas_thread
-from sparsetd.input.problem import Problem
 from sparsetd.methods.bayes.prior import TIMINGS
 from sparsetd.methods.bayes.seasonality import Pattern
 from sparsetd.methods.bayes.volatility import Volatility
-from sparsetd.methods.estimate import Model, filling_variance
-from sparsetd.methods.spread import Spread
 
 # The most periods × draws held at once, and the fewest draws that may stand for a distribution.
 _CELLS, _FEWEST_COMPONENTS = 2_000_000, 100

@@ -7,7 +7,7 @@ import numpy as np
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.covariance import Covariance
-from sparsetd.engine.sampler import Target
+from sparsetd.engine.sampler import SamplerInput
 from sparsetd.engine.threads import thread_map
 from sparsetd.methods.bayes import prior
 from sparsetd.methods.bayes.volatility import Volatility
@@ -22,7 +22,7 @@ class Settings:
     `free_factor` F.
     """
 
-    target: Target
+    target: SamplerInput
     scales: Floats
     free_fit: Floats
     free_factor: Floats
@@ -85,7 +85,7 @@ def reduce_settings(
     def by_setting(array: Floats) -> Floats:
         return array.reshape(shape[0] * shape[1], *array.shape[2:])
 
-    target = Target(
+    target = SamplerInput(
         by_setting(columns),
         by_setting(eigenvalues),
         by_setting(leftover),

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
-from sparsetd.input.problem import Problem
 from sparsetd.methods.bayes.model import Fits
 from sparsetd.methods.bayes.seasonality import clear_sizes, seasonal_setting
 from sparsetd.methods.bayes.settings import Settings, reduce_settings

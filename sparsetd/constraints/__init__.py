@@ -1,0 +1,1 @@
+"""Bounds, logs and reconciliation, whatever the method."""

@@ -1,0 +1,163 @@
+"""Models for the logarithm of a series whose totals hold in levels.
+
+Linearising a total weights each period by its share of it. A period with a larger share then takes
+more of the residual, which raises its share again. If the residual is large and the errors are
+rough, this runs away until one period holds the whole total. The weights are then left `even`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sparsetd.core.errors import SparseTDError
+from sparsetd.core.estimate import Estimate, Model
+from sparsetd.core.predictive import Spread
+from sparsetd.core.problem import Problem
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Floats
+from sparsetd.engine.error_models import ErrorModel
+
+_TOLERANCE = 1e-10
+_SETTLED = 1e-8
+_MOST_STEPS = 500
+_LARGEST_STEP = 2.0
+_LARGEST_LOG = 700.0
+_RUNAWAY_STEPS = 2
+_NOISE = 1e-6
+
+
+class _Unsettled(Exception):
+    """The iteration with weights by level ran away, or did not come to rest."""
+
+
+@dataclass(frozen=True)
+class LogModel(Model):
+    """A model of z = log y. Its series is in levels; its spread and contributions are in logs.
+
+    Volatile totals can have several fixed points. `start` holds the fit's own z from its first
+    total to its last, so that a small revision of X stays near it.
+    """
+
+    inner: Model
+    start: Floats
+    even: bool = False
+
+    def series(self, problem: Problem) -> Floats:
+        return np.exp(self._logs(problem))
+
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        logs = self._logs(problem)
+        if targets is not None:
+            levels = np.exp(logs)
+            targets = targets.reweighted(levels * targets.repeat(1 / targets.apply(levels)))
+        return self.inner.spread(linearised(problem, logs, self.even), targets)
+
+    def contributions(self, problem: Problem) -> Floats:
+        return self.inner.contributions(problem)
+
+    def errors(self, problem: Problem) -> ErrorModel:
+        # To first order, a change in logs is a change in levels divided by the level.
+        errors = self.inner.errors(problem)
+        scale = self.series(problem) * (1.0 if errors.scale is None else errors.scale)
+        return replace(errors, scale=scale)
+
+    def _logs(self, problem: Problem) -> Floats:
+        logs = _flat_logs(problem)
+        logs[problem.aggregation.extent] = self.start
+        try:
+            return _fixed_point(self.inner.series, problem, logs, self.even)
+        except _Unsettled:
+            return _fixed_point(self.inner.series, problem, logs, even=True)
+
+
+def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: int) -> Estimate:
+    """Fit to the linearised totals until the series stops moving.
+
+    After each whole fit its ρ and selection are held, so that the iteration cannot cycle between
+    supports. The last of the `rounds` stands.
+    """
+    if (problem.Y <= 0).any():
+        first = int(np.argmax(problem.Y <= 0))
+        raise SparseTDError(
+            f"log=True needs positive totals, but that of {problem.total_name(first)} is "
+            f"{problem.Y[first]:g}. Use bounds=(0, None) to keep a series from going negative."
+        )
+    try:
+        return _iterated(fit, problem, rounds, even=False)
+    except _Unsettled:
+        estimate = _iterated(fit, problem, rounds, even=True)
+    note = (
+        "The totals are so far from the model in logs that single periods would take almost all "
+        "of some, so their residuals were shared out without regard to each period's level."
+    )
+    return replace(estimate, notes=(*estimate.notes, note))
+
+
+def _iterated(
+    fit: Callable[[Problem], Estimate], problem: Problem, rounds: int, even: bool
+) -> Estimate:
+    logs = _flat_logs(problem)
+    for _ in range(rounds):
+        estimate = fit(linearised(problem, logs, even))
+        previous, logs = logs, _fixed_point(_held(estimate), problem, logs, even)
+        if np.abs(logs - previous).max() <= _SETTLED:
+            break
+    if estimate.refit:
+        final = estimate.refit(linearised(problem, logs, even))
+        estimate = replace(final, notes=estimate.notes, warnings=estimate.warnings)
+    model = LogModel(estimate.model, logs[problem.aggregation.extent], even)
+    return replace(estimate, model=model, values=np.exp(logs), refit=None)
+
+
+def linearised(problem: Problem, logs: Floats, even: bool = False) -> Problem:
+    """The log of each total as a linear function of z near `logs`, with weights that sum to one."""
+    aggregation, ones = problem.aggregation, np.ones(len(logs))
+    relative = np.exp(np.where(aggregation.weights > 0, logs - _flat_logs(problem), 0.0))
+    sums, counts = aggregation.apply(relative), aggregation.apply(ones)
+    sizes, totals = (ones, counts) if even else (relative, sums)
+    shares = aggregation.reweighted(sizes * aggregation.repeat(1 / totals))
+    Y = shares.apply(logs) + np.log(counts / sums)
+    return replace(problem, Y=Y, aggregation=shares, in_levels=aggregation)
+
+
+def _flat_logs(problem: Problem) -> Floats:
+    aggregation = problem.aggregation
+    return aggregation.repeat(np.log(problem.Y / aggregation.apply(np.ones(aggregation.size))))
+
+
+def _held(estimate: Estimate) -> Callable[[Problem], Floats]:
+    refit = estimate.refit
+    return estimate.model.series if refit is None else lambda problem: refit(problem).values
+
+
+def _fixed_point(
+    solve: Callable[[Problem], Floats], problem: Problem, logs: Floats, even: bool
+) -> Floats:
+    """Iterate ``solve(linearised(logs))``, damped by Aitken's rule where it overshoots."""
+    counted = problem.aggregation.weights > 0  # other periods do not affect the linearisation
+    damping, last_step, growing = 1.0, None, 0
+    for _ in range(_MOST_STEPS):
+        solved = solve(linearised(problem, logs, even))
+        step = np.where(counted, solved - logs, 0.0)
+        size = np.abs(step).max()
+        if not np.isfinite(size):
+            break
+        if size <= _TOLERANCE * max(1.0, np.abs(logs).max()):
+            if np.abs(solved).max() > _LARGEST_LOG:
+                break
+            return solved
+        if last_step is not None and (change := step - last_step).any():
+            aitken = -damping * np.sum(last_step * change) / np.sum(change**2)
+            damping = float(np.clip(aitken, 0.02, 1.0)) if aitken > 0 else 1.0
+            growing = growing + 1 if aitken <= 0 and size > _NOISE else 0
+            if growing >= _RUNAWAY_STEPS and not even:
+                break
+        damping = min(damping, _LARGEST_STEP / size)
+        logs, last_step = logs + damping * step, step
+    if not even:
+        raise _Unsettled
+    raise SparseTDError(
+        "log=True did not converge to a finite series. X is used as given, so take logs of "
+        "indicators that grow in proportion, or use bounds=(0, None) instead."
+    )

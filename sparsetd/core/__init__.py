@@ -1,0 +1,1 @@
+"""What every layer shares: the problem, the estimate, errors and type aliases."""

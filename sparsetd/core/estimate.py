@@ -1,0 +1,156 @@
+"""What a method returns: the series, its statistics, and the model with its parameters held."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sparsetd.core.predictive import Spread
+from sparsetd.core.problem import Problem
+from sparsetd.engine.aggregation import Aggregation
+from sparsetd.engine.arrays import Flags, Floats
+from sparsetd.engine.covariance import Covariance
+from sparsetd.engine.error_models import ErrorModel
+from sparsetd.engine.gls import GLSFit
+from sparsetd.engine.selection import LassoPath
+
+RhoOrigin = Literal["none", "fixed", "estimated", "truncated", "posterior median"]
+
+
+class Model(ABC):
+    """A fitted method with its parameters held, to apply to the same or revised indicators."""
+
+    @abstractmethod
+    def series(self, problem: Problem) -> Floats:
+        """The high-frequency series that meets the problem's totals."""
+
+    @abstractmethod
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        """The distribution of the truth around `series`, or around its totals over `targets`."""
+
+    @abstractmethod
+    def contributions(self, problem: Problem) -> Floats:
+        """Each indicator's share of the preliminary series (N × d)."""
+
+    @abstractmethod
+    def errors(self, problem: Problem) -> ErrorModel:
+        """The covariance by which the distance between two series is measured."""
+
+
+class Term(NamedTuple):
+    """A coefficient that belongs to no indicator."""
+
+    name: str
+    estimate: float
+    se: float
+
+
+INTERCEPT = "(Intercept)"
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """Measures of fit on the totals; NaN where a method has none."""
+
+    loglik: float = np.nan
+    aic: float = np.nan
+    bic: float = np.nan
+    rss: float = np.nan
+    df_resid: float = np.nan
+    r_squared: float = np.nan
+    adj_r_squared: float = np.nan
+
+    @classmethod
+    def of(cls, fit: GLSFit) -> "Statistics":
+        """The statistics of a GLS fit, counting its regressors as the parameters."""
+        n, k = fit.n_totals, len(fit.coefficients)
+        unexplained = fit.rss / fit.tss if fit.tss else np.nan
+        return cls(
+            loglik=fit.loglik,
+            aic=-2 * fit.loglik + 2 * k,
+            bic=-2 * fit.loglik + float(np.log(n)) * k,
+            rss=fit.rss,
+            df_resid=fit.dof,
+            r_squared=1 - unexplained,
+            adj_r_squared=1 - unexplained * (n - 1) / fit.dof if fit.dof else np.nan,
+        )
+
+
+class Search(NamedTuple):
+    """How a sparse method chose: the BIC over ρ, and the knots at the ρ that won."""
+
+    rhos: Floats
+    bic: Floats
+    knots: LassoPath
+
+
+class Member(NamedTuple):
+    """One method of an ensemble, with its error on held-out totals."""
+
+    estimate: "Estimate"
+    score: float
+    weight: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fit in arrays, with one coefficient for each column of ``problem.X``.
+
+    `beta_factor` times its transpose is the covariance of `beta`. `refit` fits another problem
+    with ρ and the selection held. `warnings` are issued once by the caller, however often the
+    method ran. `diagnostics` are lines for the summary.
+    """
+
+    model: Model
+    values: Floats
+    preliminary: Floats
+    beta: Floats
+    beta_factor: Floats
+    selected: Flags
+    method: str = ""
+    terms: tuple[Term, ...] = ()
+    rho: float = np.nan
+    rho_origin: RhoOrigin = "none"
+    statistics: Statistics = Statistics()
+    search: Search | None = None
+    inclusion: Floats | None = None
+    members: dict[str, Member] = field(default_factory=dict)
+    refit: Callable[[Problem], "Estimate"] | None = None
+    diagnostics: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def beta_se(self) -> Floats:
+        """The standard errors of `beta`, whose squares may overflow."""
+        return np.hypot.reduce(self.beta_factor, axis=1, initial=0.0)
+
+    @property
+    def intercept(self) -> float:
+        """The constant, or zero if none was fitted."""
+        return next((term.estimate for term in self.terms if term.name == INTERCEPT), 0.0)
+
+
+def gls_spread(
+    covariance: Covariance, regressors: Floats, fit: GLSFit, filling_errors: Floats | None
+) -> Spread:
+    """Student's t around a GLS estimate, with the uncertainty of its coefficients and of X."""
+    variance = covariance.variance()
+    if regressors.shape[1]:
+        variance += np.sum((covariance.unseen(regressors) @ fit.cov_factor) ** 2, axis=1)
+    variance = variance * fit.variance + filling_variance(covariance, filling_errors)
+    return Spread.single(np.sqrt(variance), fit.dof)
+
+
+def filling_variance(covariance: Covariance, errors: Floats | None) -> Floats | float:
+    """The variance that draws of the error in the preliminary series leave in the series."""
+    return 0.0 if errors is None else np.mean(covariance.unseen(errors) ** 2, axis=1)
+
+
+def no_freedom_note(dof: float) -> tuple[str, ...]:
+    """The note for a fit that leaves nothing to estimate the error variance from."""
+    if dof > 0:
+        return ()
+    return ("The totals leave no degree of freedom, so standard errors and intervals are NaN.",)

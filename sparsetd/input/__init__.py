@@ -1,1 +1,0 @@
-"""From what users have (files, lists, dated frames) to a validated `Problem`."""

@@ -1,0 +1,1 @@
+"""From arguments and tables to a validated `Problem`."""

@@ -1,0 +1,1 @@
+"""Filling the missing values of indicators."""

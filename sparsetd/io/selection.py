@@ -1,0 +1,77 @@
+"""Picking the series that were asked for."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from sparsetd.core.errors import SparseTDError, listing, suggestion
+from sparsetd.io.labels import Label
+from sparsetd.io.layout import Series
+from sparsetd.io.words import fold
+
+
+def with_unique_names(series: list[Series]) -> list[Series]:
+    """The series, with a number after each name that an earlier one has."""
+    seen: Counter[str] = Counter()
+    taken = {one.name for one in series}
+    spellings: dict[str, Series] = {}
+    renamed = []
+    for one in series:
+        seen[one.name] += not one.optional
+        if seen[one.name] > 1 and not one.optional:
+            while f"{one.name} ({seen[one.name]})" in taken:
+                seen[one.name] += 1
+            name = f"{one.name} ({seen[one.name]})"
+            one = replace(one, name=name, remark=f"is a second series headed {one.name!r}")
+        elif one.group.name and not one.optional:
+            first = spellings.setdefault(fold(one.name).rstrip("."), one)
+            if first.group is not one.group and _periods(first).isdisjoint(_periods(one)):
+                one = replace(one, remark=f"is kept apart from {first.name!r}, spelt almost alike")
+        renamed.append(one)
+    return renamed
+
+
+def _periods(series: Series) -> set[Label]:
+    return {series.table.labels[row] for row in series.group.rows}
+
+
+def select(series: list[Series], columns: list[str], source: str) -> list[Series]:
+    """The series that each of `columns` names, in that order."""
+    by_name = {one.name: one for one in reversed(series) if not one.optional}
+    chosen = []
+    for wanted in columns:
+        found = [by_name[wanted]] if wanted in by_name else matches(series, wanted)
+        if len(found) > 1:
+            raise SparseTDError(
+                f"{source}: {wanted!r} fits {len(found):,} series: "
+                f"{listing(repr(one.name) for one in found)}. Give columns=[...] a full name."
+            )
+        if not found:
+            names = [one.name for one in series if not one.optional]
+            known = [text for one in series[:2000] for text in (one.name, *one.aliases)]
+            several = "," in wanted and all(matches(series, part) for part in wanted.split(","))
+            hint = " Give each name separately." if several else suggestion(wanted, known)
+            raise SparseTDError(
+                f"{source} has no series {wanted!r}.{hint} "
+                f"columns=[...] picks from: {listing(map(repr, names))}."
+            )
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def matches(series: list[Series], wanted: str) -> list[Series]:
+    """The series with this name; failing that this code or description; failing that its parts."""
+    wanted = fold(wanted)
+    tests = (
+        lambda one: fold(one.name) == wanted,
+        lambda one: wanted in map(fold, one.aliases),
+        lambda one: set() < _parts([wanted]) <= _parts([one.name, *one.aliases]),
+    )
+    for test in tests:
+        if found := list(filter(test, series)):
+            return [one for one in found if not one.optional] or found
+    return []
+
+
+def _parts(texts: list[str]) -> set[str]:
+    return {fold(part) for text in texts for part in re.split(r"[,;:()\[\]]", text)} - {""}

@@ -1,1 +1,0 @@
-"""The result and its views: summary, plots and report."""

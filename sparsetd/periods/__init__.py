@@ -1,0 +1,1 @@
+"""Frequencies, timelines and spans: the only place that knows calendars."""

@@ -1,0 +1,63 @@
+"""The members of a result that say how far to trust the series."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sparsetd.core.predictive import Spread
+from sparsetd.inputs import arguments
+from sparsetd.inputs.labels import labelled, tabled
+from sparsetd.results.series import SeriesMembers
+
+
+class Uncertainty(SeriesMembers):
+    """Standard errors and bands."""
+
+    @property
+    def se(self) -> Any:
+        """Standard errors of the series, with the uncertainty of β and of any filled values."""
+        se = self._spread.standard_error()
+        se = se * self._estimate.values if self._prepared.problem.log else se
+        return labelled(se, self._periods, "se")
+
+    def interval(self, level: float = 0.9) -> Any:
+        """The interval that holds each true value with probability `level`.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The two columns ``lower`` and ``upper``, within any bounds.
+        """
+        level, problem = arguments.number("level", level, 0, 1, ends=False), self._prepared.problem
+        ends = self._spread.band(self._estimate.values, level, problem.log)
+        return tabled(np.clip(ends, *problem.bounds), self._periods, ["lower", "upper"])
+
+    def to_frame(self, level: float = 0.9) -> pd.DataFrame:
+        """The series as a table.
+
+        Parameters
+        ----------
+        level : float
+            The probability of the interval.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``value``, ``se``, ``lower`` and ``upper``, indexed by ``period``.
+        """
+        table = np.column_stack([self._estimate.values, self.se, self.interval(level)])
+        frame = pd.DataFrame(table, self._periods, ["value", "se", "lower", "upper"])
+        return frame if frame.index.nlevels > 1 else frame.rename_axis("period")
+
+    @cached_property
+    def _spread(self) -> Spread:
+        problem = self._prepared.problem
+        # Where a total is the value itself, what remains is rounding error.
+        return self._estimate.model.spread(problem).without(problem.aggregation.pinned())

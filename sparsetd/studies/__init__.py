@@ -1,1 +1,0 @@
-"""Many fits at once: simulation, backtests and batches."""

@@ -1,0 +1,68 @@
+"""Plots of a result, by kind."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from matplotlib.axes import Axes
+
+from sparsetd.core.errors import SparseTDError, listing
+from sparsetd.core.estimate import Estimate
+from sparsetd.inputs import arguments
+from sparsetd.views.plots import indicators, series
+from sparsetd.views.plots.canvas import axes_for
+
+if TYPE_CHECKING:
+    from sparsetd.results.disaggregation import Disaggregation
+
+
+class _Kind(NamedTuple):
+    draw: Callable[["Disaggregation", Axes, float], None]
+    applies: Callable[[Estimate], bool] = lambda estimate: True
+
+
+def _searched(estimate: Estimate) -> bool:
+    return estimate.search is not None
+
+
+def _takes_indicators(estimate: Estimate) -> bool:
+    selects = _searched(estimate) or estimate.inclusion is not None or bool(estimate.members)
+    return bool(estimate.beta.any() or (selects and estimate.beta.size))
+
+
+def _has_inclusion(estimate: Estimate) -> bool:
+    return estimate.inclusion is not None and estimate.inclusion.size > 0
+
+
+_KINDS = {
+    "series": _Kind(series.draw_series),
+    "coefficients": _Kind(indicators.draw_coefficients, _takes_indicators),
+    "inclusion": _Kind(indicators.draw_inclusion, _has_inclusion),
+    "contributions": _Kind(indicators.draw_contributions, _takes_indicators),
+    "fit": _Kind(series.draw_fit),
+    "residuals": _Kind(series.draw_residuals),
+    "bic": _Kind(indicators.draw_bic, _searched),
+    "path": _Kind(indicators.draw_path, _searched),
+    "members": _Kind(series.draw_members, lambda estimate: bool(estimate.members)),
+}
+
+
+def kinds_of(result: "Disaggregation") -> list[str]:
+    """The plots that a result has."""
+    return [name for name, kind in _KINDS.items() if kind.applies(result._estimate)]
+
+
+def draw(
+    result: "Disaggregation", kind: str = "series", ax: Axes | None = None, level: float = 0.9
+) -> Axes:
+    """Draw one kind of plot on `ax`, or on a new figure."""
+    available = kinds_of(result)
+    kind = arguments.choice("kind", kind, _KINDS)
+    if kind not in available:
+        raise SparseTDError(
+            f"This result of {result.method} has no {kind!r} plot. "
+            f"Use one of: {listing(available, most=len(_KINDS))}."
+        )
+    level = arguments.number("level", level, 0, 1, ends=False)
+    ax = axes_for(ax)
+    _KINDS[kind].draw(result, ax, level)
+    return ax
