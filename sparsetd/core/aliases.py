@@ -1,0 +1,36 @@
+"""The types of public arguments and results."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sparsetd.engine.arrays import Floats
+
+
+class SupportsArray(Protocol):
+    """What numpy can read, such as a polars Series or DataFrame."""
+
+    def __array__(self) -> NDArray[Any]: ...
+
+
+Data: TypeAlias = SupportsArray | Sequence[float | None] | Sequence[Sequence[float | None]]
+Totals: TypeAlias = Data | Sequence[pd.Series]
+Indicators: TypeAlias = Data | Mapping[Any, Data] | Sequence[pd.Series | pd.DataFrame]
+AggMat: TypeAlias = Literal["sum", "average", "mean", "first", "last"]
+AggRatio: TypeAlias = int | Sequence[int] | NDArray[np.integer]
+Frequency: TypeAlias = str | int
+Limits: TypeAlias = tuple[float | None, float | None]
+Missing: TypeAlias = Literal["fill", "drop", "raise"]
+Names: TypeAlias = Hashable | Sequence[Hashable]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
+FilePath: TypeAlias = str | os.PathLike[str]
+# The options of a method, whose types depend on the method.
+Options: TypeAlias = dict[str, Any]
+
+# Labelled like the input if it had labels, and otherwise read-only arrays.
+SeriesOrArray: TypeAlias = pd.Series | Floats
+FrameOrArray: TypeAlias = pd.DataFrame | Floats
