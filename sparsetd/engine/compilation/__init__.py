@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from sparsetd.engine.compilation.cache import KernelCache
+from sparsetd.engine.compilation.sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,11 +19,11 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, caching beside the source or else in the user's cache folder."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither folder is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    """Compile on first use, and keep the result on disk."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    if digest := source_digest(Path(function.__code__.co_filename)):
+        compiled._cache = KernelCache(function.__name__, digest)
+    return cast(Function, compiled)
 
 
 class _FirstCompilation(event.Listener):
