@@ -11,7 +11,7 @@ from sparsetd.core.errors import SparseTDError, suggestion
 
 MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _WEEKDAY_NAMES = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
-_DAYS_PER_MONTH = 365.2425 / 12
+DAYS_PER_MONTH = 365.2425 / 12
 
 # Calendar periods by their length in months.
 _MONTH_BASED = {12: "Y-DEC", 6: "2Q-DEC", 4: "4M", 3: "Q-DEC", 2: "2M", 1: "M"}
@@ -50,9 +50,9 @@ _SPELLINGS = {
 }
 _UNIT_OF_SPELLING = {name: unit for unit, names in _SPELLINGS.items() for name in names.split()}
 _UNIT_SECONDS = {
-    "Y": 12 * _DAYS_PER_MONTH * 86400,
-    "Q": 3 * _DAYS_PER_MONTH * 86400,
-    "M": _DAYS_PER_MONTH * 86400,
+    "Y": 12 * DAYS_PER_MONTH * 86400,
+    "Q": 3 * DAYS_PER_MONTH * 86400,
+    "M": DAYS_PER_MONTH * 86400,
     "W": 7 * 86400,
     "D": 86400,
     "B": 86400,
@@ -118,6 +118,12 @@ def seconds(alias: str) -> float:
     """The average length of a period."""
     count, unit, _ = split_alias(alias)
     return count * _UNIT_SECONDS[unit]
+
+
+def months_in(alias: str) -> int:
+    """The length of a period in months, or 0 if it is counted in weeks or less."""
+    count, unit, _ = split_alias(alias)
+    return count * {"Y": 12, "Q": 3, "M": 1}.get(unit, 0)
 
 
 def is_intraday(alias: str) -> bool:
@@ -206,7 +212,7 @@ def _month_based(local: pd.DatetimeIndex, day_gaps: np.ndarray) -> str | None:
     # Stamps that wander within their periods, as at the end of 52-week years.
     for length in (12, 3, 1):
         period_gaps = np.diff(months // length)
-        spaced = np.median(day_gaps) >= 0.8 * length * _DAYS_PER_MONTH
+        spaced = np.median(day_gaps) >= 0.8 * length * DAYS_PER_MONTH
         if spaced and period_gaps.min() > 0 and (length == 12 or period_gaps.min() == 1):
             return _MONTH_BASED[length]
     # However many are absent, stamps on one day of the month name months or multiples of them.

@@ -1,0 +1,72 @@
+"""Periods that run from one date to another, as on bills and meter readings."""
+
+import re
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+Side = Literal["start", "end"]
+
+_ONE_DAY = pd.Timedelta(days=1)
+_SIDE_WORDS: dict[Side, re.Pattern[str]] = {
+    "start": re.compile(r"\b(start(s|ing)?|begin(s|ning)?|commencing|from|week of|w c)\b"),
+    "end": re.compile(r"\b(end(s|ed|ing)?|until|through|w e)\b"),
+}
+
+
+def side_named(heading: object) -> Side | None:
+    """Whether a heading such as "week_ending" says that its dates start or end their periods."""
+    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", str(heading)).lower()
+    sides = [side for side, pattern in _SIDE_WORDS.items() if pattern.search(words)]
+    return sides[0] if len(sides) == 1 else None
+
+
+def wander_within_months(stamps: pd.DatetimeIndex) -> bool:
+    """Whether sorted dates, a month or more apart, fall on changing days well inside months.
+
+    The middles of calendar periods differ by a day or two, and do not count.
+    """
+    if len(stamps) < 3:
+        return False
+    local = stamps.tz_localize(None).normalize()
+    gaps = np.diff(local.to_numpy()) / np.timedelta64(1, "D")
+    if not 25 <= np.median(gaps) <= 100 or gaps.min() < 15 or not (gaps % 28).any():
+        return False
+    day = local.day.to_numpy()
+    inside = (day > 7) & (local.days_in_month.to_numpy() - day > 3)
+    return bool(2 * inside.sum() > len(day) and np.ptp(day) > 0 and not _in_the_middle(day))
+
+
+def spans_from_dates(stamps: pd.DatetimeIndex, side: Side) -> pd.IntervalIndex:
+    """Spans, closed on the left, of which two or more sorted dates are the first or last days.
+
+    Each reaches to its neighbour. The one without a neighbour has the usual length, and so has
+    one beside a hole of at least three quarters of that length.
+    """
+    edges = stamps.tz_localize(None).normalize() + (side == "end") * _ONE_DAY
+    gaps = np.diff(edges.to_numpy()) // np.timedelta64(1, "D")
+    usual = int(np.median(gaps).round())
+    lengths = np.insert(
+        np.where(gaps < 1.75 * usual, gaps, usual), len(gaps) * (side == "start"), usual
+    )
+    reach = pd.to_timedelta(lengths, "D")
+    left, right = (edges, edges + reach) if side == "start" else (edges - reach, edges)
+    return pd.IntervalIndex.from_arrays(left, right, closed="left", name=stamps.name)
+
+
+def spans_between(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> pd.IntervalIndex:
+    """Spans, closed on the left, from their first dates and their last.
+
+    A last date is included, unless the spans mostly start on the date on which another ends, or
+    have times of day.
+    """
+    shared, following = (np.isin(edge, starts).sum() for edge in (ends, ends + _ONE_DAY))
+    timed = (starts != starts.normalize()).any() or (ends != ends.normalize()).any()
+    if not timed and (shared <= following or (starts == ends).any()):
+        ends = ends + _ONE_DAY
+    return pd.IntervalIndex.from_arrays(starts, ends.as_unit(starts.unit), closed="left")
+
+
+def _in_the_middle(day: np.ndarray) -> bool:
+    return bool(day.min() >= 14 and day.max() <= 17)
