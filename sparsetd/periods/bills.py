@@ -44,14 +44,15 @@ def spans_from_dates(stamps: pd.DatetimeIndex, side: Side) -> pd.IntervalIndex:
     Each reaches to its neighbour. The one without a neighbour has the usual length, and so has
     one beside a hole of at least three quarters of that length.
     """
-    edges = stamps.tz_localize(None).normalize() + (side == "end") * _ONE_DAY
-    gaps = np.diff(edges.to_numpy()) // np.timedelta64(1, "D")
-    usual = int(np.median(gaps).round())
-    lengths = np.insert(
-        np.where(gaps < 1.75 * usual, gaps, usual), len(gaps) * (side == "start"), usual
-    )
-    reach = pd.to_timedelta(lengths, "D")
-    left, right = (edges, edges + reach) if side == "start" else (edges - reach, edges)
+    dates = stamps.tz_localize(None).normalize().to_numpy()
+    gaps = np.diff(dates).astype("timedelta64[D]")
+    usual = np.median(gaps)
+    gaps = np.where(4 * gaps < 7 * usual, gaps, usual)
+    if side == "start":
+        left, right = dates, dates + np.append(gaps, usual)
+    else:
+        right = dates + np.timedelta64(1, "D")
+        left = right - np.append(usual, gaps)
     return pd.IntervalIndex.from_arrays(left, right, closed="left", name=stamps.name)
 
 
