@@ -3,30 +3,27 @@
 import base64
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
 from sparsetd._version import __version__
+from sparsetd.core.aliases import FilePath
 from sparsetd.core.errors import SparseTDError, counted
 from sparsetd.core.labels import label_text
 from sparsetd.inputs import arguments
 from sparsetd.io import writers
-from sparsetd.periods.frequency import describe
 from sparsetd.views import plots
 from sparsetd.views.plots.canvas import offscreen, percent, rendered
-from sparsetd.views.plots.series import series_name
-
-if TYPE_CHECKING:
-    from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.views.record import Record
+from sparsetd.views.summary import summarise
 
 MOST_ROWS = 20_000
 MOST_SERIES = 24
@@ -58,82 +55,83 @@ class Origin:
 
 
 def write_report(
-    result: "Disaggregation",
-    path: str | os.PathLike[str],
+    record: Record,
+    path: FilePath,
     title: str | None = None,
     level: float = 0.9,
     origin: Origin | None = None,
 ) -> Path:
     """Write the page of one result."""
     level, origin = _checked(path, level), origin or Origin()
-    kinds = [kind for kind in _CAPTIONS if kind in plots.kinds_of(result)]
+    kinds = [kind for kind in _CAPTIONS if kind in plots.kinds_of(record)]
     if "coefficients" not in kinds:  # without indicators, the fit is only a constant
         kinds = [kind for kind in kinds if kind not in ("fit", "residuals")]
     # The first plots are wide, and the others come in pairs.
     wide = 1 if len(kinds) % 2 else 2
-    unknown = result.nowcast(level)
+    unknown = record.nowcast(level)
     return _write(
         path,
         "report.html",
         origin,
-        title=title or _title(result),
-        description=_description(result),
-        warnings=origin.warnings or result._estimate.warnings,
-        figures=[_figure(result, kind, level, at < wide) for at, kind in enumerate(kinds)],
-        summary=_summary(result),
-        notes=result.notes,
+        title=title or _title(record),
+        description=_description(record),
+        warnings=origin.warnings or record.estimate.warnings,
+        figures=[_figure(record, kind, level, at < wide) for at, kind in enumerate(kinds)],
+        summary=_summary(record),
+        notes=record.notes,
         unknown=_table(writers.with_labels(unknown)) if len(unknown) else None,
         level=percent(level),
-        **_repetition("disaggregate", result),
-        **_data(writers.with_labels(result.to_frame(level))),
+        **_repetition("disaggregate", record),
+        **_data(writers.with_labels(record.table(level))),
     )
 
 
 def write_batch_report(
-    results: Any,
+    records: Iterable[Record],
+    count: int,
     table: pd.DataFrame,
     reconciled: bool,
-    path: str | os.PathLike[str],
+    path: FilePath,
     title: str | None,
     level: float,
     origin: Origin,
 ) -> Path:
     """Write the page of a batch; `table` holds all its series, which may be `reconciled`."""
-    level, shown = _checked(path, level), list(islice(results.items(), MOST_SERIES))
-    first = shown[0][1]
+    level, shown = _checked(path, level), list(islice(records, MOST_SERIES))
+    first = shown[0]
     return _write(
         path,
         "batch.html",
         origin,
-        title=title or f"{len(results):,} series",
+        title=title or f"{count:,} series",
         description=_CAPTIONS["series"].format(level=percent(level)),
         warnings=origin.warnings,
         series=[
             {
-                "name": name,
-                "figure": _figure(result, "series", level, False)
-                | {"caption": _description(result)},
-                "summary": _summary(result),
-                "notes": result.notes,
+                "name": record.name,
+                "figure": _figure(record, "series", level, False)
+                | {"caption": _description(record)},
+                "summary": _summary(record),
+                "notes": record.notes,
             }
-            for name, result in shown
+            for record in shown
         ],
-        count=len(results),
+        count=count,
         level=percent(level),
         **_repetition("disaggregate_many", first, *["total=total"] * reconciled),
         **_data(table),
     )
 
 
-def notebook_html(result: "Disaggregation") -> str:
+def notebook_html(record: Record) -> str:
     """The plot of the series above the summary, with no style that could leak into the notebook."""
     return (
         _templates()
         .get_template("notebook.html")
         .render(
-            picture=_picture(result, "series", 0.9, (7.5, 3.4)),
-            description=_description(result),
-            summary=result.summary()._repr_html_(),
+            picture=_picture(record, "series", 0.9, (7.5, 3.4)),
+            description=_description(record),
+            summary=summarise(record).html,
         )
     )
 
@@ -149,61 +147,53 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def _checked(path: Any, level: float) -> float:
+def _checked(path: object, level: float) -> float:
     if not isinstance(path, str | os.PathLike):
-        raise SparseTDError(f"A report needs the name of a file, not a {type(path).__name__}.")
+        raise SparseTDError(
+            f"A report needs the name of a file, not a {type(path).__name__}.",
+            code="not-a-path",
+            argument="path",
+        )
     return arguments.number("level", level, 0, 1, ends=False)
 
 
-def _write(path: str | os.PathLike[str], template: str, origin: Origin, **parts: Any) -> Path:
+def _write(path: FilePath, template: str, origin: Origin, **parts: object) -> Path:
     page = _templates().get_template(template).render(origin=origin, **parts)
     return writers.write_file(path, page.encode(errors="replace"))
 
 
-def _frequency(result: "Disaggregation") -> str:
-    timeline = result._prepared.alignment.indicators.timeline
-    return describe(timeline.alias) if timeline and timeline.alias else ""
+def _title(record: Record) -> str:
+    return ", ".join(filter(None, [record.name or "Disaggregated series", record.frequency]))
 
 
-def _title(result: "Disaggregation") -> str:
-    parts = [series_name(result) or "Disaggregated series", _frequency(result)]
-    return ", ".join(filter(None, parts))
-
-
-def _description(result: "Disaggregation") -> str:
-    problem, periods = result._prepared.problem, result._periods
-    extent = ""
-    if periods is not None and result._prepared.alignment.indicators.timeline:
+def _description(record: Record) -> str:
+    periods, extent = record.periods, ""
+    if periods is not None and record.frequency is not None:
         extent = f", {label_text(periods[0])} to {label_text(periods[-1])},"
-    d = problem.X.shape[1]
+    n, (size, d) = int(record.totals.known.sum()), record.X.shape
     return (
-        f"{counted(len(problem.X), 'value')}{extent} from {counted(len(problem.Y), 'total')} and "
-        f"{counted(d, 'indicator') if d else 'no indicator'}, by {result.method}."
+        f"{counted(size, 'value')}{extent} from {counted(n, 'total')} and "
+        f"{counted(d, 'indicator') if d else 'no indicator'}, by {record.estimate.method}."
     )
 
 
-def _summary(result: "Disaggregation") -> str:
+def _summary(record: Record) -> str:
     """The summary's own escaped HTML, without the notes, which the page lists apart."""
-    bare = replace(
-        result,
-        _prepared=replace(result._prepared, notes=()),
-        _estimate=replace(result._estimate, notes=()),
-    )
-    return bare.summary()._repr_html_()
+    return summarise(replace(record, notes=())).html
 
 
-def _figure(result: "Disaggregation", kind: str, level: float, wide: bool) -> dict[str, Any]:
+def _figure(record: Record, kind: str, level: float, wide: bool) -> dict[str, object]:
     return {
         "kind": kind,
         "caption": _CAPTIONS[kind].format(level=percent(level)),
-        "narrow": _picture(result, kind, level, _NARROW),
-        "wide": _picture(result, kind, level, _WIDE) if wide else None,
+        "narrow": _picture(record, kind, level, _NARROW),
+        "wide": _picture(record, kind, level, _WIDE) if wide else None,
     }
 
 
-def _picture(result: "Disaggregation", kind: str, level: float, size: tuple[float, float]) -> str:
+def _picture(record: Record, kind: str, level: float, size: tuple[float, float]) -> str:
     figure = offscreen(*size)
-    plots.draw(result, kind, figure.add_subplot(), level)
+    plots.draw(record, kind, figure.add_subplot(), level)
     return _address("image/svg+xml", rendered(figure, "svg"))
 
 
@@ -211,14 +201,14 @@ def _address(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _repetition(function: str, result: "Disaggregation", *more: str) -> dict[str, Any]:
+def _repetition(function: str, record: Record, *more: str) -> dict[str, object]:
     """The Python call and the versions that give the same result."""
     given = [
         f"{name}={_as_python(value)}"
-        for name, value in result._settings.items()
+        for name, value in record.settings.items()
         if value is not None or name not in ("agg_ratio", "to", "bounds")
     ]
-    data = ["Y", "X" if len(result.beta) else "None"]
+    data = ["Y", "X" if record.n_given else "None"]
     versions = {"sparsetd": __version__, "Python": platform.python_version()}
     return {
         "call": f"sparsetd.{function}({', '.join([*data, *given, *more])})",
@@ -226,7 +216,7 @@ def _repetition(function: str, result: "Disaggregation", *more: str) -> dict[str
     }
 
 
-def _as_python(value: Any) -> str:
+def _as_python(value: object) -> str:
     if isinstance(value, np.generic | np.ndarray | pd.Series | pd.Index):
         value = value.tolist()
     return repr(value)
@@ -240,7 +230,7 @@ def _version(library: str) -> str:
         return "not installed"
 
 
-def _data(table: pd.DataFrame) -> dict[str, Any]:
+def _data(table: pd.DataFrame) -> dict[str, object]:
     whole = len(table) <= MOST_ROWS
     return {
         "data": _table(table.head(MOST_ROWS)),
@@ -249,7 +239,7 @@ def _data(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _table(table: pd.DataFrame) -> dict[str, Any]:
+def _table(table: pd.DataFrame) -> dict[str, object]:
     """Cells as text. The rows of one series share their decimals, so that digits line up."""
     numbers = table.select_dtypes("number")
     groups = table["series"] if "series" in table else np.zeros(len(table))

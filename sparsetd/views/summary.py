@@ -8,9 +8,7 @@ from scipy.special import stdtr
 
 from sparsetd.core.errors import counted
 from sparsetd.core.estimate import INTERCEPT, Estimate
-from sparsetd.engine.arrays import Floats
-from sparsetd.inputs.labels import display_names
-from sparsetd.inputs.prepare import Prepared
+from sparsetd.views.record import Record
 
 _STARS = ((0.001, "***"), (0.01, "**"), (0.05, "*"), (0.1, "."))
 _STAR_KEY = "Signif. codes: 0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"
@@ -31,25 +29,25 @@ class Summary(str):
     """
 
     coefficients: pd.DataFrame
-    _html: str
+    html: str
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return self._html
+        return self.html
 
 
-def summarise(prepared: Prepared, estimate: Estimate, residuals: Floats) -> Summary:
-    """Describe a fit; `residuals` are those of the known totals."""
-    problem = prepared.problem
-    coefficients = _coefficients(prepared, estimate)
+def summarise(record: Record) -> Summary:
+    """Describe a fit."""
+    estimate, totals, coefficients = record.estimate, record.totals, _coefficients(record)
+    residuals = (totals.values - totals.fitted)[totals.known]
     quantiles = np.quantile(residuals, [0, 0.25, 0.5, 0.75, 1])
     blocks: list[Block] = [
-        f"{estimate.method} disaggregation with '{prepared.conversion}' conversion"
-        f"{', in logs' if problem.log else ''}\n"
-        f"{counted(len(problem.Y), 'total')} converted to {counted(len(problem.X), 'period')}"
-        f"{_indicator_count(prepared, estimate)}",
+        f"{estimate.method} disaggregation with '{record.conversion}' conversion"
+        f"{', in logs' if record.log else ''}\n"
+        f"{counted(len(residuals), 'total')} converted to {counted(len(record.X), 'period')}"
+        f"{_indicator_count(record)}",
         (
             "Residuals",
             pd.DataFrame([map(_digits, quantiles)], [""], ["Min", "1Q", "Median", "3Q", "Max"]),
@@ -62,33 +60,32 @@ def summarise(prepared: Prepared, estimate: Estimate, residuals: Floats) -> Summ
     if len(coefficients):
         blocks += _coefficient_blocks(coefficients)
     blocks.append("\n".join([*_fit_lines(estimate), *estimate.diagnostics]))
-    if notes := (*prepared.notes, *estimate.notes):
-        blocks.append("\n".join(["Notes:", *(f"- {note}" for note in notes)]))
+    if record.notes:
+        blocks.append("\n".join(["Notes:", *(f"- {note}" for note in record.notes)]))
     blocks = [block for block in blocks if block]
 
     summary = Summary("\n\n".join(map(_as_text, blocks)))
     summary.coefficients = coefficients
-    summary._html = f'<div class="sparsetd-summary">{"".join(map(_as_html, blocks))}</div>'
+    summary.html = f'<div class="sparsetd-summary">{"".join(map(_as_html, blocks))}</div>'
     return summary
 
 
-def _indicator_count(prepared: Prepared, estimate: Estimate) -> str:
-    used, d = int(np.sum(estimate.beta != 0)), len(prepared.usable)
+def _indicator_count(record: Record) -> str:
+    used, d = int(np.sum(record.estimate.beta != 0)), record.n_given
     if d == 0:
         return ""
     return f", using {'' if used == d else f'{used} of '}{counted(d, 'indicator')}"
 
 
-def _coefficients(prepared: Prepared, estimate: Estimate) -> pd.DataFrame:
-    names = np.array(display_names(prepared), object)[prepared.usable]
-    se = estimate.beta_se
-    table = pd.DataFrame({"estimate": estimate.beta, "se": se}, index=names)
+def _coefficients(record: Record) -> pd.DataFrame:
+    estimate, names = record.estimate, np.array(record.indicators, object)
+    table = pd.DataFrame({"estimate": estimate.beta, "se": estimate.beta_se}, index=names)
     used = np.flatnonzero(estimate.selected | (estimate.beta != 0))
     if estimate.inclusion is not None:
         table["inclusion"] = estimate.inclusion
         used = used[np.argsort(-estimate.inclusion[used], kind="stable")]
     elif estimate.members:
-        used = used[np.argsort(-np.abs(estimate.beta * prepared.problem.X.std(axis=0))[used])]
+        used = used[np.argsort(-np.abs(record.effects)[used])]
     parts = [table.iloc[used]]
     for term in estimate.terms:
         row = pd.DataFrame({"estimate": term.estimate, "se": term.se}, index=[term.name])

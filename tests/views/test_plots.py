@@ -11,6 +11,7 @@ from scipy import stats
 
 from sparsetd import SparseTDError, TempDisaggDGP, aggregate, backtest, compare, disaggregate
 from sparsetd.core.errors import SparseTDWarning
+from sparsetd.results.presentation import record_of
 from sparsetd.views.plots import kinds_of
 from sparsetd.views.plots.canvas import legend, offscreen, rendered
 
@@ -172,7 +173,7 @@ def test_names_are_drawn_as_they_are_written(result, kind):
 
 
 def test_a_thousand_long_names_leave_room_for_each_plot(crowded):
-    for kind in kinds_of(crowded):
+    for kind in kinds_of(record_of(crowded)):
         ax = crowded.plot(kind, axes())
         ax.figure.draw_without_rendering()
         drawn, page = ax.get_tightbbox(), ax.figure.bbox.padded(1)

@@ -1,7 +1,7 @@
 """Plots of a result, by kind."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
@@ -10,13 +10,11 @@ from sparsetd.core.estimate import Estimate
 from sparsetd.inputs import arguments
 from sparsetd.views.plots import indicators, series
 from sparsetd.views.plots.canvas import axes_for
-
-if TYPE_CHECKING:
-    from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.views.record import Record
 
 
 class _Kind(NamedTuple):
-    draw: Callable[["Disaggregation", Axes, float], None]
+    draw: Callable[[Record, Axes, float], None]
     applies: Callable[[Estimate], bool] = lambda estimate: True
 
 
@@ -46,23 +44,23 @@ _KINDS = {
 }
 
 
-def kinds_of(result: "Disaggregation") -> list[str]:
+def kinds_of(record: Record) -> list[str]:
     """The plots that a result has."""
-    return [name for name, kind in _KINDS.items() if kind.applies(result._estimate)]
+    return [name for name, kind in _KINDS.items() if kind.applies(record.estimate)]
 
 
-def draw(
-    result: "Disaggregation", kind: str = "series", ax: Axes | None = None, level: float = 0.9
-) -> Axes:
+def draw(record: Record, kind: str = "series", ax: Axes | None = None, level: float = 0.9) -> Axes:
     """Draw one kind of plot on `ax`, or on a new figure."""
-    available = kinds_of(result)
+    available = kinds_of(record)
     kind = arguments.choice("kind", kind, _KINDS)
     if kind not in available:
         raise SparseTDError(
-            f"This result of {result.method} has no {kind!r} plot. "
-            f"Use one of: {listing(available, most=len(_KINDS))}."
+            f"This result of {record.estimate.method} has no {kind!r} plot. "
+            f"Use one of: {listing(available, most=len(_KINDS))}.",
+            code="no-such-plot",
+            argument="kind",
         )
     level = arguments.number("level", level, 0, 1, ends=False)
     ax = axes_for(ax)
-    _KINDS[kind].draw(result, ax, level)
+    _KINDS[kind].draw(record, ax, level)
     return ax

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.ticker import ScalarFormatter
@@ -51,7 +50,7 @@ class AmountFormatter(ScalarFormatter):
         super().__init__(useOffset=False)
         self._in_full_below = in_full_below
 
-    def format_ticks(self, values: Any) -> list[str]:
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
         """The labels of all ticks, which share their unit."""
         self.set_locs(values)
         return amounts(values, self._in_full_below)

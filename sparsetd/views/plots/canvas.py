@@ -40,7 +40,9 @@ def axes_for(ax: Axes | None) -> Axes:
         ax = pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
     elif not isinstance(ax, Axes):
         raise SparseTDError(
-            f"ax is a {type(ax).__name__}. Pass one matplotlib Axes, or None for a new figure."
+            f"ax is a {type(ax).__name__}. Pass one matplotlib Axes, or None for a new figure.",
+            code="not-axes",
+            argument="ax",
         )
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
@@ -69,7 +71,8 @@ def rendered(figure: Figure, file_format: str) -> bytes:
     if len(others) < len(caught) and file_format != "svg":
         warn(
             "The plot's font lacks some letters of the names, which are drawn as boxes. Save it "
-            "as .svg, or set font.family in matplotlibrc to a font that has them."
+            "as .svg, or set font.family in matplotlibrc to a font that has them.",
+            code="missing-letters",
         )
     return content.getvalue()
 

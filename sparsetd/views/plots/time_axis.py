@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from sparsetd.core.labels import label_text
 from sparsetd.engine.arrays import Floats
@@ -27,7 +28,7 @@ class TimeAxis:
         index = pd.RangeIndex(size) if index is None else index
         ticks = min(max(letters_across(ax) // 9, 5), 11)
         if (stamps := _stamps(index)) is not None:
-            self.x: Any = stamps
+            self.x: np.ndarray = stamps
             ax.xaxis.update_units(stamps)
             locator = dates.AutoDateLocator(minticks=3, maxticks=ticks)
             # Without the steps between these, a span can be too long for one unit and too short
@@ -59,14 +60,14 @@ class TimeAxis:
         steps = np.diff(x) if len(x) > 1 else np.ones(1)
         return np.concatenate([x[:1] - steps[0] / 2, x + np.append(steps, steps[-1])[: len(x)] / 2])
 
-    def line(self, values: Any, colour: str, weight: float = 1.0, **style: Any) -> Line2D:
+    def line(self, values: ArrayLike, colour: str, weight: float = 1.0, **style: Any) -> Line2D:
         """A series, thinner the more periods it has."""
         width = weight * float(np.interp(len(self.x), [100, 500, 3000], [1.5, 1.0, 0.6]))
         if len(self.x) == 1:
             style = {"marker": "o"} | style
         return self.ax.plot(self.x, np.asarray(values), color=colour, linewidth=width, **style)[0]
 
-    def marked_line(self, values: Any, colour: str, **style: Any) -> Line2D:
+    def marked_line(self, values: ArrayLike, colour: str, **style: Any) -> Line2D:
         """A series of totals, with a dot on each if there is room, or if it has no neighbour."""
         known = np.pad(np.isfinite(np.asarray(values, float)), 1)
         dots = known[1:-1] if len(self.x) <= 80 else known[1:-1] & ~known[:-2] & ~known[2:]
