@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.core.errors import SparseTDError, listing, warn
-from sparsetd.io import words
-from sparsetd.io.assembly import assemble, choose_runs
-from sparsetd.io.grid import Grid
-from sparsetd.io.layout import Series, find_series
-from sparsetd.io.loading import load_grids
-from sparsetd.io.numbers import Kind
-from sparsetd.io.selection import matches, select, with_unique_names
-from sparsetd.io.values import ValueReader
+from sparsetd.io.assembly.frame import assemble, choose_runs
+from sparsetd.io.assembly.selection import matches, select, with_unique_names
+from sparsetd.io.assembly.values import ValueReader
+from sparsetd.io.cells import words
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.formats.detection import load_grids
+from sparsetd.io.layout.series import SeriesSpec, find_series
 from sparsetd.periods.frequency import parse_frequency
 
 
@@ -120,9 +120,9 @@ def _column_names(columns: str | Iterable[str] | None) -> list[str]:
 
 def _find_sheet(
     path: Path, sheet: str | int | None, encoding: str | None, names: list[str]
-) -> tuple[Grid, list[Series]]:
+) -> tuple[Grid, list[SeriesSpec]]:
     """The first grid with series, preferring one that has those asked for."""
-    found: dict[str, tuple[Grid, list[Series]]] = {}
+    found: dict[str, tuple[Grid, list[SeriesSpec]]] = {}
     fullest = None
     for name, grid in load_grids(path, sheet, encoding):
         series = with_unique_names(find_series(grid))
@@ -148,7 +148,7 @@ def _find_sheet(
     return found[first]
 
 
-def _is_cover(sheet: str, series: list[Series]) -> bool:
+def _is_cover(sheet: str, series: list[SeriesSpec]) -> bool:
     """Whether a sheet only lists the others, with dates and counts that pass for series."""
     if max(len(one.group.rows) for one in series) == 1:
         return True
@@ -174,7 +174,7 @@ def _no_series(path: Path, grid: Grid | None) -> SparseTDError:
     )
 
 
-def _warn_about_names(grid: Grid, series: list[Series]) -> None:
+def _warn_about_names(grid: Grid, series: list[SeriesSpec]) -> None:
     remarks = [f"{one.name!r} {one.remark}" for one in series if one.remark]
     if remarks:
         more = f" ({len(remarks) - 3:,} more are not listed)" if len(remarks) > 3 else ""

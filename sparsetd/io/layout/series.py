@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sparsetd.io import words
-from sparsetd.io.grid import Grid
-from sparsetd.io.headings import column_aliases, name_columns
-from sparsetd.io.keys import Group, find_groups
-from sparsetd.io.labels import read_label
-from sparsetd.io.numbers import Kind
-from sparsetd.io.table import Table, find_tables
+from sparsetd.io.cells import words
+from sparsetd.io.cells.dates import read_label
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.headings import column_aliases, name_columns
+from sparsetd.io.layout.long_tables import RowGroup, find_groups
+from sparsetd.io.layout.tables import SheetTable, find_tables
 
 _QUANTITY = re.compile(r"[-+<>~]?\d[\d.,' ]*[^\d]{0,8}")
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class SeriesSpec:
     """One series, as some rows of a column of a table.
 
     An `optional` one, such as a blank row or a column of codes, is read only if asked for by name.
@@ -27,9 +27,9 @@ class Series:
     """
 
     name: str
-    table: Table
+    table: SheetTable
     column: int
-    group: Group
+    group: RowGroup
     aliases: list[str] = field(default_factory=list)
     optional: bool = False
     remark: str = ""
@@ -39,7 +39,7 @@ class Series:
         return self.table.grid.cite(self.table.body[row, self.column])
 
 
-def find_series(grid: Grid) -> list[Series]:
+def find_series(grid: Grid) -> list[SeriesSpec]:
     """Every series in a grid."""
     series = [one for table in find_tables(grid) for one in _table_series(table)]
     tables_with = Counter(name for name, _ in {(one.name, one.table) for one in series})
@@ -47,7 +47,7 @@ def find_series(grid: Grid) -> list[Series]:
     return max(series, titled, key=lambda each: len({one.name for one in each}))
 
 
-def _with_title(series: Series) -> Series:
+def _with_title(series: SeriesSpec) -> SeriesSpec:
     """Of tables side by side with the same headings, each has its title above it."""
     table = series.table
     above = [*table.corner, *(text for row in table.header for text in row)]
@@ -56,7 +56,7 @@ def _with_title(series: Series) -> Series:
     return replace(series, name=f"{title}, {series.name}") if title else series
 
 
-def _table_series(table: Table) -> list[Series]:
+def _table_series(table: SheetTable) -> list[SeriesSpec]:
     kinds = table.kinds
     counts = np.array([np.bincount(column, minlength=len(Kind)) for column in kinds.T], dtype=int)
     counts = counts.reshape(-1, len(Kind)).T
@@ -100,7 +100,7 @@ def _table_series(table: Table) -> list[Series]:
     return series
 
 
-def _skip_remark(series: Series, numbers: int) -> str:
+def _skip_remark(series: SeriesSpec, numbers: int) -> str:
     """A warning for a column of text, if it seems to be meant as numbers."""
     kinds = series.table.kinds[:, series.column]
     row = int(np.argmax(kinds == Kind.TEXT))
@@ -112,7 +112,7 @@ def _skip_remark(series: Series, numbers: int) -> str:
     return f"is skipped, as it is mostly text such as {series.cite(row)}"
 
 
-def _headings(table: Table, filled: list[int]) -> list[str]:
+def _headings(table: SheetTable, filled: list[int]) -> list[str]:
     """The heading of every column, taken from the row that names the most of them."""
 
     def rank(row: int) -> tuple[bool, int, int]:
@@ -132,7 +132,7 @@ def _is_note(heading: str) -> bool:
     return bool(found) and (found[-1] in ("flag", "flags", "status") or "footnote" in found)
 
 
-def _restates_row(table: Table, column: int, heading: str) -> bool:
+def _restates_row(table: SheetTable, column: int, heading: str) -> bool:
     """Whether a column of numbers only counts the rows or repeats a part of the date."""
     unnamed = heading.lower() in ("", "unnamed: 0", "...1", "#", "id", "row", "rownames")
     if table.across or not (unnamed or words.is_time_heading(heading)):
@@ -150,7 +150,9 @@ def _restates_row(table: Table, column: int, heading: str) -> bool:
     )
 
 
-def _series(table: Table, column: int, group: Group, heading: str, alone: bool) -> Series:
+def _series(
+    table: SheetTable, column: int, group: RowGroup, heading: str, alone: bool
+) -> SeriesSpec:
     remark = ""
     if group.name:
         name = group.name if alone else f"{group.name}, {heading}"
@@ -166,4 +168,4 @@ def _series(table: Table, column: int, group: Group, heading: str, alone: bool) 
             )
     aliases = [*group.aliases, *column_aliases(table, column)]
     name = unicodedata.normalize("NFC", name)
-    return Series(name, table, column, group, aliases, remark=remark)
+    return SeriesSpec(name, table, column, group, aliases, remark=remark)

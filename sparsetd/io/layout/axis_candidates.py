@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sparsetd.io import calendars
-from sparsetd.io.axis import Axis
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import read_label
-from sparsetd.io.numbers import Kind
-from sparsetd.io.trust import Trust, belie_heading, trust_in
+from sparsetd.io.cells import date_columns
+from sparsetd.io.cells.dates import read_label
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.axis_scores import Axis, Trust, belie_heading, trust_in
+from sparsetd.periods.written.labels import Labels
 
 _LEADING_LINES = 60
 _TRAILING_LINES = 5
@@ -35,7 +35,7 @@ def find_candidates(
         # Once dates are evident, bare numbers need a heading to be worth reading as dates.
         settled = any(axis.trust is Trust.EVIDENT and axis.distinct > 1 for axis in axes)
         bare = settled and is_number[:, column].mean() > 0.5 and only is None
-        if bare and not calendars.time_heading(
+        if bare and not date_columns.time_heading(
             grid, cells[: np.argmax(is_number[:, column]), column]
         ):
             continue
@@ -60,27 +60,27 @@ def _read_axis(
         rows = np.flatnonzero(kinds >= Kind.TEXT)
     if not len(rows):
         return None
-    announced = bool(calendars.time_heading(grid, line[: rows[0] + 10]))
+    announced = bool(date_columns.time_heading(grid, line[: rows[0] + 10]))
     if not (announced or leftmost) and _wanders(grid.values[line[rows]]):
         return None
     may_be_serial = announced or (leftmost and not across)
     if not _looks_dated(grid, line[rows], may_be_serial):
         return None
 
-    labels = calendars.read_column(grid, line, may_be_serial)
+    labels = date_columns.read_column(grid, line, may_be_serial)
     if not any(labels):
         return None
-    labels = calendars.inherit_years(labels, grid.read(line))
-    labels, partners = calendars.complete(grid, cells, column, labels, others)
+    labels = date_columns.inherit_years(labels, grid.read(line))
+    labels, partners = date_columns.complete(grid, cells, column, labels, others)
     columns = [column, *partners]
-    labels = calendars.inherit_dates(grid, cells, columns, labels, has_data)
+    labels = date_columns.inherit_dates(grid, cells, columns, labels, has_data)
     span = _span(grid, cells, columns, labels, has_data)
     if span is None:
         return None
     start, stop = span
-    heading = calendars.time_heading(grid, line[:start])
+    heading = date_columns.time_heading(grid, line[:start])
     if heading:
-        named = {label: label and calendars.name_unit(label, heading) for label in set(labels)}
+        named = {label: label and date_columns.name_unit(label, heading) for label in set(labels)}
         labels = [named[label] for label in labels]
     dated = [label for label in labels[start:stop] if label]
     numbers = grid.values[line[start:stop]][kinds[start:stop] >= Kind.NUMBER]
@@ -96,14 +96,14 @@ def _read_axis(
 
 def _looks_dated(grid: Grid, filled: np.ndarray, may_be_serial: bool) -> bool:
     """Whether enough of a sample are dates to make reading all the cells worthwhile."""
-    spread = calendars.read_column(grid, filled[:: len(filled) // _SAMPLE + 1], may_be_serial)
+    spread = date_columns.read_column(grid, filled[:: len(filled) // _SAMPLE + 1], may_be_serial)
     if sum(map(bool, spread)) >= 0.3 * len(spread):
         return True
     # In a pivot table only the years are dates by themselves, and their parts follow them.
     texts = grid.read(filled[:_SAMPLE])
     if grid.kinds[filled[:_SAMPLE]].min() >= Kind.NUMBER:
         return False
-    first = calendars.inherit_years(calendars.read_each(texts, read_label), texts)
+    first = date_columns.inherit_years(date_columns.read_each(texts, read_label), texts)
     return sum(map(bool, first)) > 0.6 * len(first)
 
 
@@ -114,7 +114,7 @@ def _wanders(values: np.ndarray) -> bool:
 
 
 def _span(
-    grid: Grid, cells: np.ndarray, columns: list[int], labels: calendars.Labels, data: np.ndarray
+    grid: Grid, cells: np.ndarray, columns: list[int], labels: Labels, data: np.ndarray
 ) -> tuple[int, int] | None:
     """The rows from the first date to the last, without lone dates in titles and footers."""
     dated = np.array([label is not None for label in labels])

@@ -5,16 +5,16 @@ from collections import Counter
 from dataclasses import replace
 
 from sparsetd.core.errors import SparseTDError, listing, suggestion
-from sparsetd.io.labels import Label
-from sparsetd.io.layout import Series
-from sparsetd.io.words import fold
+from sparsetd.io.cells.words import fold
+from sparsetd.io.layout.series import SeriesSpec
+from sparsetd.periods.written.labels import Label
 
 
-def with_unique_names(series: list[Series]) -> list[Series]:
+def with_unique_names(series: list[SeriesSpec]) -> list[SeriesSpec]:
     """The series, with a number after each name that an earlier one has."""
     seen: Counter[str] = Counter()
     taken = {one.name for one in series}
-    spellings: dict[str, Series] = {}
+    spellings: dict[str, SeriesSpec] = {}
     renamed = []
     for one in series:
         seen[one.name] += not one.optional
@@ -31,11 +31,11 @@ def with_unique_names(series: list[Series]) -> list[Series]:
     return renamed
 
 
-def _periods(series: Series) -> set[Label]:
+def _periods(series: SeriesSpec) -> set[Label]:
     return {series.table.labels[row] for row in series.group.rows}
 
 
-def select(series: list[Series], columns: list[str], source: str) -> list[Series]:
+def select(series: list[SeriesSpec], columns: list[str], source: str) -> list[SeriesSpec]:
     """The series that each of `columns` names, in that order."""
     by_name = {one.name: one for one in reversed(series) if not one.optional}
     chosen = []
@@ -59,7 +59,7 @@ def select(series: list[Series], columns: list[str], source: str) -> list[Series
     return list(dict.fromkeys(chosen))
 
 
-def matches(series: list[Series], wanted: str) -> list[Series]:
+def matches(series: list[SeriesSpec], wanted: str) -> list[SeriesSpec]:
     """The series with this name; failing that this code or description; failing that its parts."""
     wanted = fold(wanted)
     tests = (

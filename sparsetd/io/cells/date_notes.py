@@ -2,7 +2,7 @@
 
 import re
 
-from sparsetd.io import words
+from sparsetd.io.cells import words
 
 _STATUS = "prov|provisional|prel|prelim|preliminary|est|estimated?|forecast|rev|revised|actual"
 _FOOTNOTE = re.compile(

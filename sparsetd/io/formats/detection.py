@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sparsetd.core.errors import SparseTDError, suggestion
-from sparsetd.io import grid as limits
-from sparsetd.io.delimited import read_delimited
-from sparsetd.io.grid import Grid, check_bytes, check_cells, make_grid
-from sparsetd.io.workbooks import read_sheets
+from sparsetd.io.cells import grid as limits
+from sparsetd.io.cells.grid import Grid, check_bytes, check_cells, make_grid
+from sparsetd.io.formats.delimited import read_delimited
+from sparsetd.io.formats.workbooks import read_sheets
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 

@@ -4,13 +4,12 @@ import operator
 
 import numpy as np
 
-from sparsetd.io import words
-from sparsetd.io.axis import DAYS, Axis, has_numbers, units_of
-from sparsetd.io.candidates import find_candidates
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import FIRST_YEAR, LAST_YEAR
-from sparsetd.io.numbers import Kind
-from sparsetd.io.trust import Trust
+from sparsetd.io.cells import words
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.axis_candidates import find_candidates
+from sparsetd.io.layout.axis_scores import Axis, Trust, has_numbers, units_of
+from sparsetd.periods.written.labels import DAYS, FIRST_YEAR, LAST_YEAR
 
 
 def one_under_another(grid: Grid, best: Axis) -> list[Axis]:

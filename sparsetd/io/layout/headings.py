@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from enum import IntEnum, auto
 
-from sparsetd.io import words
-from sparsetd.io.numbers import Kind, read_cell
-from sparsetd.io.table import Table
+from sparsetd.io.cells import words
+from sparsetd.io.cells.numbers import Kind, read_cell
+from sparsetd.io.layout.tables import SheetTable
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*=\s?100|(in )?\(?(%|[$€£¥]|eur|usd|gbp|chf|percent|units?|index|number|kg"
@@ -27,7 +27,7 @@ class _Role(IntEnum):
     BESIDE_TIME = auto()
 
 
-def name_columns(table: Table, columns: list[int]) -> list[str]:
+def name_columns(table: SheetTable, columns: list[int]) -> list[str]:
     """A name for each of `columns`, from as few header rows as tell them apart; "" if none."""
     rows = _header_rows(table, columns)
     if not rows:
@@ -51,19 +51,19 @@ def name_columns(table: Table, columns: list[int]) -> list[str]:
     return _joined(chosen)
 
 
-def _sections(table: Table) -> list[str]:
+def _sections(table: SheetTable) -> list[str]:
     """For each series of a table that runs across, the last caption with a row to itself."""
     blank = table.kinds.max(axis=0) <= Kind.EMPTY
     texts = (next(filter(None, above), "") for above in zip(*table.header, strict=True))
     return _spread([text if alone else "" for text, alone in zip(texts, blank, strict=True)])
 
 
-def column_aliases(table: Table, column: int) -> list[str]:
+def column_aliases(table: SheetTable, column: int) -> list[str]:
     """Every text above a column, any of which may be used to ask for it."""
     return [row[column] for row in table.header if row[column]]
 
 
-def _header_rows(table: Table, columns: list[int]) -> list[int]:
+def _header_rows(table: SheetTable, columns: list[int]) -> list[int]:
     """The rows with text above these columns; a blank row sets titles apart from them."""
     rows: list[int] = []
     for row in reversed(range(len(table.header))):
@@ -76,7 +76,7 @@ def _header_rows(table: Table, columns: list[int]) -> list[int]:
     return rows
 
 
-def _is_about_data(table: Table, row: int, cells: list[str]) -> bool:
+def _is_about_data(table: SheetTable, row: int, cells: list[str]) -> bool:
     """Whether a header row has units, dates or counts instead of names."""
     corner = table.corner[row]
     filled = [cell for cell in cells if cell][:30]
@@ -89,7 +89,7 @@ def _is_about_data(table: Table, row: int, cells: list[str]) -> bool:
     )
 
 
-def _rank(table: Table, row: int, cells: list[str]) -> tuple[float, ...]:
+def _rank(table: SheetTable, row: int, cells: list[str]) -> tuple[float, ...]:
     corner = table.corner[row]
     naming = not _is_about_data(table, row, cells)
     filled = sum(map(bool, cells)) / len(cells)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from sparsetd.io import words
-from sparsetd.io.axis import DAYS, Axis, has_numbers, units_of
-from sparsetd.io.candidates import find_candidates
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import Label, Unit
-from sparsetd.io.neighbours import one_under_another, side_by_side
-from sparsetd.io.numbers import Kind
-from sparsetd.io.trust import Trust
+from sparsetd.io.cells import words
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.axis_candidates import find_candidates
+from sparsetd.io.layout.axis_scores import Axis, Trust, has_numbers, units_of
+from sparsetd.io.layout.extra_tables import one_under_another, side_by_side
+from sparsetd.periods.written.labels import DAYS, Label, Unit
 
 _MONTHS_IN = {Unit.HALF: 6, Unit.QUARTER: 3, Unit.MONTH: 1, Unit.WEEK: 1, Unit.DATE: 1}
 

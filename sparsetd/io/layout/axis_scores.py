@@ -1,11 +1,14 @@
-"""How far a column of labels behaves like dates rather than values."""
+"""A row or column of dates, and how far it behaves like dates rather than values."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from sparsetd.io import words
-from sparsetd.io.labels import Label, Unit
+from sparsetd.io.cells import words
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.periods.written.labels import Label, Labels, Unit
 
 # Lengths in days, in a calendar whose months are all equal.
 _MONTH, _YEAR = 31, 372
@@ -18,6 +21,32 @@ class Trust(IntEnum):
     POSSIBLE = 1
     EVENLY_SPACED = 2
     EVIDENT = 3
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Dates in a column of `cells`, which is the grid turned if the dates run across it."""
+
+    cells: np.ndarray
+    columns: list[int]
+    labels: Labels
+    start: int
+    stop: int
+    heading: str
+    trust: Trust
+    distinct: int
+    across: bool = False
+
+
+def units_of(axis: Axis) -> set[Unit]:
+    """What the labels of an axis denote."""
+    return {label.unit for label in axis.labels[axis.start : axis.stop] if label}
+
+
+def has_numbers(grid: Grid, axis: Axis, stop: int | None) -> bool:
+    """Whether any number stands between the dates and the column `stop`."""
+    cells = axis.cells[axis.start : axis.stop, max(axis.columns) + 1 : stop]
+    return bool((grid.kinds[cells] >= Kind.NUMBER).any())
 
 
 def trust_in(dated: list[Label], numbers: np.ndarray, above: str, announced: bool) -> Trust | None:

@@ -15,7 +15,7 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from sparsetd.core.errors import SparseTDError, listing, suggestion, warn
-from sparsetd.io.grid import Grid, check_bytes, check_cells, make_grid
+from sparsetd.io.cells.grid import Grid, check_bytes, check_cells, make_grid
 
 _CELL_START = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")'
 _FILLED_CELL = re.compile(_CELL_START + rb"[^>]*[^/]>")

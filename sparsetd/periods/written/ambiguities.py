@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from sparsetd.core.errors import SparseTDError, warn
-from sparsetd.io.labels import Label, Unit, date_label
+from sparsetd.periods.written.labels import Label, Unit, date_label
 
 # Names the first cell in which a label is written.
 Citer = Callable[[Label], str]

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sparsetd.core.errors import SparseTDError
-from sparsetd.io.numbers import Kind, read_cells
+from sparsetd.io.cells.numbers import Kind, read_cells
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 60_000_000

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sparsetd.io import words
-from sparsetd.io.labels import read_part
-from sparsetd.io.numbers import Kind
-from sparsetd.io.table import Table
+from sparsetd.io.cells import words
+from sparsetd.io.cells.dates import read_part
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.tables import SheetTable
 
 # Below this share of repeated periods, a repeat is more likely a slip than a second series.
 _LEAST_REPEATED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class RowGroup:
     """The rows of one series in a long table, or all rows of a wide one."""
 
     rows: np.ndarray
@@ -25,8 +25,8 @@ class Group:
 
 
 def find_groups(
-    table: Table, labelling: list[int], numeric: list[int], headings: list[str]
-) -> tuple[list[Group], list[int]]:
+    table: SheetTable, labelling: list[int], numeric: list[int], headings: list[str]
+) -> tuple[list[RowGroup], list[int]]:
     """The groups of rows, and those of the `numeric` columns that hold measurements."""
     periods = pd.factorize(np.fromiter(table.labels, dtype=object, count=len(table.labels)))[0]
     sources = {at: _label_sources(table, at, periods) for at in labelling}
@@ -56,7 +56,7 @@ def find_groups(
     identities = [tuple(texts[at] for texts in key_texts) for at in range(len(firsts))]
     undated = _undated_rows(table, keys, identities)
     groups = [
-        Group(
+        RowGroup(
             rows,
             np.array(undated[identity], dtype=int),
             ", ".join(filter(None, identity)),
@@ -67,7 +67,7 @@ def find_groups(
     return groups, [at for at in measures if at not in attributes]
 
 
-def _label_sources(table: Table, column: int, periods: np.ndarray) -> np.ndarray:
+def _label_sources(table: SheetTable, column: int, periods: np.ndarray) -> np.ndarray:
     """The cell that labels each row: pivot tables write a label only where it changes."""
     cells = table.body[:, column]
     filled = table.grid.kinds[cells] > Kind.EMPTY
@@ -76,7 +76,7 @@ def _label_sources(table: Table, column: int, periods: np.ndarray) -> np.ndarray
     return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), 0))]
 
 
-def _is_minor(table: Table, cells: np.ndarray) -> bool:
+def _is_minor(table: SheetTable, cells: np.ndarray) -> bool:
     """Whether labels have gaps or only spell out the month, and so are used only if needed."""
     patchy = (table.grid.kinds[cells] <= Kind.EMPTY).any()
     return bool(patchy) or all(
@@ -117,7 +117,7 @@ def _is_frequency(heading: str) -> bool:
 
 
 def _numeric_key_candidates(
-    table: Table, numeric: list[int], valued: list[int], headings: list[str]
+    table: SheetTable, numeric: list[int], valued: list[int], headings: list[str]
 ) -> list[int]:
     def is_code(column: int) -> bool:
         values = table.values[:, column]
@@ -131,7 +131,7 @@ def _numeric_key_candidates(
 
 
 def _attributes(
-    table: Table,
+    table: SheetTable,
     numeric: list[int],
     first_of_group: np.ndarray,
     headings: list[str],
@@ -155,7 +155,7 @@ def _attributes(
 
 
 def _undated_rows(
-    table: Table, keys: list[int], identities: list[tuple[str, ...]]
+    table: SheetTable, keys: list[int], identities: list[tuple[str, ...]]
 ) -> dict[tuple[str, ...], list[int]]:
     """The undated rows of each group; one that belongs to no group concerns the first."""
     rows: dict[tuple[str, ...], list[int]] = {identity: [] for identity in identities}

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.core.errors import SparseTDError, listing
-from sparsetd.io.layout import Series
-from sparsetd.io.numbers import Kind
-from sparsetd.io.timeline import SPLIT_YEARS, Run, Timeline, family, make_index
-from sparsetd.io.values import ValueReader
+from sparsetd.io.assembly.values import ValueReader
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.series import SeriesSpec
 from sparsetd.periods.frequency import describe
+from sparsetd.periods.written.runs import SPLIT_YEARS, RowPeriods, Run, family, make_index
 
-Runs = dict[Series, list[Run]]
+Runs = dict[SeriesSpec, list[Run]]
 
 
 def choose_runs(
-    series: list[Series],
+    series: list[SeriesSpec],
     wanted: str | None,
     anchored: bool,
     dayfirst: bool | None,
@@ -25,8 +25,12 @@ def choose_runs(
     """The rows of each series at the frequency wanted, or else at the only one there is."""
     source = series[0].table.grid.source
     tables = dict.fromkeys(one.table for one in series)
-    timelines = {table: Timeline(table, wanted, anchored, dayfirst) for table in tables}
-    runs = {one: timelines[one.table].runs(one.group) for one in series}
+    timelines = {
+        table: RowPeriods(table.date_column, wanted, anchored, dayfirst) for table in tables
+    }
+    groups = {one.group: one.table for one in series}
+    of_group = {group: timelines[table].runs(group.rows) for group, table in groups.items()}
+    runs = {one: of_group[one.group] for one in series}
     found = _frequencies(runs)
     if len(found) > 1:
         # Years that only head their months are not a frequency of their own.
@@ -71,7 +75,7 @@ def _frequencies(runs: Runs) -> list[str]:
     return list(dict.fromkeys(run.frequency for each in runs.values() for run in each))
 
 
-def _numbers(series: Series, run: Run) -> np.ndarray:
+def _numbers(series: SeriesSpec, run: Run) -> np.ndarray:
     return series.table.kinds[run.rows, series.column] >= Kind.NUMBER
 
 
@@ -104,7 +108,7 @@ def assemble(runs: Runs, reader: ValueReader) -> pd.DataFrame:
     return pd.DataFrame(matrix.T, index=index, columns=[one.name for one in runs], copy=False)
 
 
-def _repeated(series: Series, period: object, one: int, other: int) -> SparseTDError:
+def _repeated(series: SeriesSpec, period: object, one: int, other: int) -> SparseTDError:
     grid = series.table.grid
     return SparseTDError(
         f"{grid.source}: {period} appears twice for {series.name!r} with different values, "

@@ -8,7 +8,8 @@ import pytest
 import xlwt
 
 from sparsetd import SparseTDError, SparseTDWarning
-from sparsetd.io import grid, read_series
+from sparsetd.io import read_series
+from sparsetd.io.cells import grid
 
 ROWS = [["date", "a"], *([dt.date(2020, month, 1), month + 0.125] for month in (1, 2, 3))]
 EXPECTED = pd.DataFrame(

@@ -52,7 +52,6 @@ _AROUND_TIME = _words(
     "ref reference obs observation calendar fiscal end ending ended start of and de id code no "
     "number name label value reporting financial"
 )
-BEGINNING = _words("beginning commencing starting start")
 NOTE = _words(
     "status flag flags note notes footnote footnotes comment comments remark remarks conf "
     "confidentiality quality qualifier terminated codes anmerkung bemerkung hinweis"

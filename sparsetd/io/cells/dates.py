@@ -2,52 +2,19 @@
 
 import datetime as dt
 import re
-from enum import IntEnum, auto
-from typing import NamedTuple
 
-from sparsetd.io import words
-from sparsetd.io.phrases import cuts_year_short, plain_date
-
-FIRST_YEAR, LAST_YEAR = 1500, 2299
-
-
-class Unit(IntEnum):
-    """What a label denotes."""
-
-    YEAR = auto()
-    SPLIT_YEAR = auto()  # 2019/20
-    HALF = auto()
-    QUARTER = auto()
-    MONTH = auto()
-    NUMBERED = auto()  # 2020-3, a month or a quarter
-    PADDED = auto()  # 202003, likewise, though a month if nothing says otherwise
-    WEEK = auto()  # dated by its last day
-    DATE = auto()
-    SLASHED = auto()  # 01/02/2020, held as if the month came first
-    DOTTED = auto()  # 01.02.2020, likewise
-
-
-class Label(NamedTuple):
-    """A date as written. A year below 100 lacks its century."""
-
-    unit: Unit
-    year: int
-    part: int = 1
-    day: int = 1
-    seconds: float = 0
-    utc_offset: int | None = None
-
-
-class Part(NamedTuple):
-    """A part of a year that is named elsewhere, such as "March" or "Q1"."""
-
-    unit: Unit
-    number: int
-
-    def of(self, year: int) -> Label:
-        """The label of this part in the given year."""
-        return Label(self.unit, year, self.number)
-
+from sparsetd.io.cells import words
+from sparsetd.io.cells.date_notes import cuts_year_short, plain_date
+from sparsetd.periods.written.labels import (
+    DAYS,
+    FIRST_YEAR,
+    LAST_YEAR,
+    Label,
+    Unit,
+    YearPart,
+    date_label,
+    week_label,
+)
 
 _CLOCK = re.compile(
     r"(?:^|[ t,]+)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
@@ -88,7 +55,7 @@ def read_label(text: str) -> Label | None:
 def with_clock(label: Label, text: str) -> Label | None:
     """A day's label with a time of day such as "13:00" or "1:00 pm" added."""
     clock = _CLOCK.fullmatch(text.lower())
-    if not clock or label.unit not in (Unit.DATE, Unit.SLASHED, Unit.DOTTED):
+    if not clock or label.unit not in DAYS:
         return None
     hour, minute, second, half_day, utc, sign, offset_hours, offset_minutes = clock.groups()
     hours = int(hour) % 12 + 12 * (half_day == "pm") if half_day else int(hour)
@@ -100,7 +67,7 @@ def with_clock(label: Label, text: str) -> Label | None:
     return label._replace(seconds=seconds, utc_offset=offset) if valid else None
 
 
-def read_part(text: str) -> Part | None:
+def read_part(text: str) -> YearPart | None:
     """The part of a year that a cell without a year names, if any."""
     if not 0 < len(text) <= 30:
         return None
@@ -109,34 +76,14 @@ def read_part(text: str) -> Part | None:
         return None
     shape, numbers, _ = _tokenise(text)
     if not shape and words.mentions(text, words.WHOLE_YEAR):
-        return Part(Unit.YEAR, 1)
+        return YearPart(Unit.YEAR, 1)
     return _part(shape, numbers, text)
 
 
-def read_month_span(text: str) -> Part | None:
+def read_month_span(text: str) -> YearPart | None:
     """The quarter that "4-6" is after "2020/1-3"; anywhere else it may be a band of ages."""
     span = _QUARTER_AS_MONTHS.fullmatch(text)
-    return Part(Unit.QUARTER, int(span[2].split("-")[1]) // 3) if span else None
-
-
-def date_label(year: int, month: int, day: int) -> Label | None:
-    """The label of a day, if the calendar has it."""
-    if not (year < 100 or FIRST_YEAR <= year <= LAST_YEAR):
-        return None
-    try:
-        dt.date(year or 2000, month, day)
-    except ValueError:
-        return None
-    return Label(Unit.DATE, year, month, day)
-
-
-def week_label(year: int, week: int) -> Label | None:
-    """The label of an ISO week, if the year has it."""
-    try:
-        sunday = dt.date.fromisocalendar(year, week, 7)
-    except ValueError:
-        return None
-    return Label(Unit.WEEK, sunday.year, sunday.month, sunday.day)
+    return YearPart(Unit.QUARTER, int(span[2].split("-")[1]) // 3) if span else None
 
 
 def _tokenise(text: str) -> tuple[str, list[int], list[str]]:
@@ -221,23 +168,23 @@ def _read_period(shape: str, numbers: list[int], spellings: list[str], text: str
     return part.of(year) if part else None
 
 
-def _part(shape: str, numbers: list[int], spelling: str) -> Part | None:
+def _part(shape: str, numbers: list[int], spelling: str) -> YearPart | None:
     if shape == "N":
-        return Part(Unit.MONTH, numbers[0])
+        return YearPart(Unit.MONTH, numbers[0])
     if shape == "NN" and numbers[0] % 3 == 1 and numbers[1] == numbers[0] + 2:
-        return Part(Unit.QUARTER, numbers[1] // 3)
+        return YearPart(Unit.QUARTER, numbers[1] // 3)
     if shape in ("Nq", "qN") and numbers[0] % 3 == 0:  # "March quarter" is named for its end
-        return Part(Unit.QUARTER, numbers[0] // 3)
+        return YearPart(Unit.QUARTER, numbers[0] // 3)
     if shape == "n" and 1 <= numbers[0] <= 13:
         padded = spelling.isdigit() and len(spelling) == 2
-        return Part(Unit.PADDED if padded else Unit.NUMBERED, numbers[0])
+        return YearPart(Unit.PADDED if padded else Unit.NUMBERED, numbers[0])
     if len(shape) != 2 or shape.replace("n", "") not in _UNITS:
         return None
     unit, per_year = _UNITS[shape.replace("n", "")]
     # M13, Q05 and S03 stand for the whole year; a bare Q5 is more likely a slip.
     if numbers[0] == per_year + 1 and re.search(r"\d\d", spelling):
-        return Part(Unit.YEAR, 1)
-    return Part(unit, numbers[0]) if 1 <= numbers[0] <= per_year else None
+        return YearPart(Unit.YEAR, 1)
+    return YearPart(unit, numbers[0]) if 1 <= numbers[0] <= per_year else None
 
 
 def _read_day(shape: str, numbers: list[int], spellings: list[str], text: str) -> Label | None:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from sparsetd.core.errors import SparseTDError, counted, listing, warn
-from sparsetd.io import words
-from sparsetd.io.grid import Grid
-from sparsetd.io.layout import Series
-from sparsetd.io.numbers import Kind
+from sparsetd.io.cells import words
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.series import SeriesSpec
 
 _NEEDS = {".": Kind.POINT, ",": Kind.COMMA}
 _GROUPED_IF_DECIMAL_IS = {".": Kind.COMMA_OR_GROUP, ",": Kind.POINT_OR_GROUP}
@@ -43,14 +43,14 @@ class ValueReader:
     """Reads the series of one grid, and gathers what must be said about them."""
 
     def __init__(
-        self, grid: Grid, series: list[Series], decimal: str | None, dash: str | None
+        self, grid: Grid, series: list[SeriesSpec], decimal: str | None, dash: str | None
     ) -> None:
         self._grid, self._series, self._decimal, self._dash = grid, series, decimal, dash
         self._doubts: dict[Kind, dict[str, np.ndarray]] = defaultdict(dict)
         self._skipped: dict[int, None] = {}
         self._coded: dict[str, int] = {}
 
-    def read(self, series: Series, rows: np.ndarray) -> np.ndarray:
+    def read(self, series: SeriesSpec, rows: np.ndarray) -> np.ndarray:
         """The values of a series in these rows of its table."""
         grid, table, column = self._grid, series.table, series.column
         kinds, values = table.kinds[:, column][rows], table.values[:, column][rows]
@@ -98,7 +98,7 @@ class ValueReader:
             )
 
     def _decimal_mark(
-        self, series: Series, rows: np.ndarray, kinds: np.ndarray, counts: np.ndarray
+        self, series: SeriesSpec, rows: np.ndarray, kinds: np.ndarray, counts: np.ndarray
     ) -> str:
         grid = self._grid
         shown = {
@@ -137,7 +137,7 @@ class ValueReader:
         found = [table.kinds[:, list(at)] for table, at in columns.items()]
         return {mark for mark, kind in _NEEDS.items() if any((f == kind).any() for f in found)}
 
-    def _check_undated(self, series: Series) -> None:
+    def _check_undated(self, series: SeriesSpec) -> None:
         grid, table = self._grid, series.table
         rows = series.group.undated_rows
         for row in rows[grid.kinds[table.undated[rows, series.column]] >= Kind.WORD]:
@@ -162,7 +162,7 @@ class ValueReader:
                 )
             self._skipped[date] = None
 
-    def _heads_table(self, series: Series, row: int) -> bool:
+    def _heads_table(self, series: SeriesSpec, row: int) -> bool:
         """Whether an undated row has a heading over the dates, or over all series after a gap."""
         grid, dates = self._grid, series.table.undated_dates[row]
         texts = grid.read(dates)
@@ -173,7 +173,7 @@ class ValueReader:
         headings = grid.kinds[series.table.undated[row, numeric]]
         return bool(not any(texts) and above.max() <= Kind.EMPTY < headings.min())
 
-    def _is_mistyped(self, text: str, position: int, series: Series) -> bool:
+    def _is_mistyped(self, text: str, position: int, series: SeriesSpec) -> bool:
         """Whether a text was meant as a date, as opposed to a caption under the table."""
         digits = sum(map(str.isdigit, text))
         table, width = series.table, self._grid.width

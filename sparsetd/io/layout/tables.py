@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsetd.io import calendars, words
-from sparsetd.io.axis import Axis
-from sparsetd.io.captions import with_periods_apart
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import Label, Part, Unit, read_part
-from sparsetd.io.numbers import Kind
-from sparsetd.io.rivals import find_axes
-from sparsetd.io.trust import Trust
+from sparsetd.io.cells import date_columns, words
+from sparsetd.io.cells.dates import read_part
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.io.layout.axis_scores import Axis, Trust
+from sparsetd.io.layout.date_axis import find_axes
+from sparsetd.io.layout.dated_headings import with_periods_apart
+from sparsetd.periods.written.labels import DateColumn, Label, Unit, YearPart
 
 _MOST_HEADER_ROWS = 60
 _CELLS_PER_BLOCK = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SheetTable:
     """Dated rows of positions in a grid.
 
     `header` has the texts above each column, and `corner` those above the dates. `undated` has
@@ -48,6 +48,14 @@ class Table:
         """The values of the cells in `body`."""
         return self._by_column(self.grid.values)
 
+    @property
+    def date_column(self) -> DateColumn:
+        """The dates of the rows, as they are written."""
+        grid, dates, heading = self.grid, self.dates, "".join(self.corner[-1:])
+        return DateColumn(
+            grid.source, self.labels, heading, grid.text(dates[0]), lambda at: grid.cite(dates[at])
+        )
+
     def _by_column(self, of_grid: np.ndarray) -> np.ndarray:
         # Series are read down the columns, which is slow in an array laid out by rows.
         gathered = np.empty(self.body.shape, of_grid.dtype, order="F")
@@ -57,7 +65,7 @@ class Table:
         return gathered
 
 
-def find_tables(grid: Grid) -> list[Table]:
+def find_tables(grid: Grid) -> list[SheetTable]:
     """The grid's table; several if each has its own dates, and none if it has no dates."""
     if not grid.width:
         return []
@@ -83,7 +91,7 @@ def _first_column(grid: Grid, axis: Axis) -> int:
     return first
 
 
-def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
+def _cut(grid: Grid, axis: Axis, extent: slice) -> SheetTable:
     cells = axis.cells
     columns = np.setdiff1d(np.arange(cells.shape[1])[extent], axis.columns)
     if axis.across:
@@ -109,7 +117,7 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> Table:
     undated = list(filter(matters, undated))
     # The finest column of dates is the one to point at.
     date_column = axis.columns[-1]
-    table = Table(
+    table = SheetTable(
         grid=grid,
         labels=[label for label in axis.labels[axis.start : axis.stop] if label],
         dates=cells[rows, date_column],
@@ -137,7 +145,7 @@ def _looks_dated(grid: Grid, row: np.ndarray, date_column: int, columns: np.ndar
     return mostly_digits and bool((grid.kinds[row[columns]] >= Kind.NUMBER).any())
 
 
-def _stack_parts(table: Table) -> Table:
+def _stack_parts(table: SheetTable) -> SheetTable:
     """Turn years down the side and months along the top into one column."""
     if any(label.unit is not Unit.YEAR for label in table.labels):
         return table
@@ -148,7 +156,7 @@ def _stack_parts(table: Table) -> Table:
     return table
 
 
-def _parts_in(headings: list[str], numeric: np.ndarray) -> dict[int, Part]:
+def _parts_in(headings: list[str], numeric: np.ndarray) -> dict[int, YearPart]:
     texts = [text for text, has_numbers in zip(headings, numeric, strict=True) if has_numbers]
     parts = [read_part(text) for text in texts[:40]]
     found = [part for part in parts if part]
@@ -157,10 +165,10 @@ def _parts_in(headings: list[str], numeric: np.ndarray) -> dict[int, Part]:
         fits = sorted({part.number for part in found}) == list(range(1, 13)) and all(parts)
     else:
         named = all(parts) and all(len(text) > 2 for text in texts) and len(set(found)) > 2
-        fits = named or (calendars.covers_year(found) and 2 * len(found) > len(parts))
+        fits = named or (date_columns.covers_year(found) and 2 * len(found) > len(parts))
     if not fits:
         return {}
-    whole_year = Part(Unit.YEAR, 1)
+    whole_year = YearPart(Unit.YEAR, 1)
     return {
         column: part
         for column, text in enumerate(headings)
@@ -168,9 +176,9 @@ def _parts_in(headings: list[str], numeric: np.ndarray) -> dict[int, Part]:
     }
 
 
-def _stacked(table: Table, heading_row: int, parts: dict[int, Part]) -> Table:
+def _stacked(table: SheetTable, heading_row: int, parts: dict[int, YearPart]) -> SheetTable:
     # Where the months repeat, each run of them is a series; so is any other column of numbers.
-    runs: list[dict[Part, int]] = [{}]
+    runs: list[dict[YearPart, int]] = [{}]
     for column, part in parts.items():
         if part in runs[-1]:
             runs.append({})
@@ -179,10 +187,10 @@ def _stacked(table: Table, heading_row: int, parts: dict[int, Part]) -> Table:
     kinds = table.kinds
     others = [column for column in range(table.body.shape[1]) if column not in parts]
     annual = [at for at in others if at > min(parts) and (kinds[:, at] >= Kind.NUMBER).any()]
-    if annual and Part(Unit.YEAR, 1) not in order:
-        order.append(Part(Unit.YEAR, 1))
+    if annual and YearPart(Unit.YEAR, 1) not in order:
+        order.append(YearPart(Unit.YEAR, 1))
     keys = [column for column in others if column not in annual]
-    runs += [{Part(Unit.YEAR, 1): column} for column in annual]
+    runs += [{YearPart(Unit.YEAR, 1): column} for column in annual]
 
     def stack(cells: np.ndarray) -> np.ndarray:
         padded = np.column_stack([cells, np.full(len(cells), table.grid.nowhere)])

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import read_label
-from sparsetd.io.numbers import Kind
+from sparsetd.io.cells.dates import read_label
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
 
 _MOST_TITLE_ROWS = 60
 _LONGEST_PERIOD = 20

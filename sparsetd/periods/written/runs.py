@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.core.errors import SparseTDError
-from sparsetd.io import words
-from sparsetd.io.dates import settle
-from sparsetd.io.keys import Group
-from sparsetd.io.labels import Label, Unit
-from sparsetd.io.table import Table
+from sparsetd.periods.bills import side_named
 from sparsetd.periods.frequency import MONTH_NAMES, periods_containing, split_alias, to_periods
+from sparsetd.periods.written.ambiguities import settle
+from sparsetd.periods.written.labels import DateColumn, Label, Unit
 
 IRREGULAR = "irregular"
 SPLIT_YEARS = "split years"
@@ -40,50 +38,45 @@ def family(alias: str) -> str:
     return alias.split("-")[0]
 
 
-class Timeline:
+class RowPeriods:
     """Turns the labels of a table into periods.
 
     `wanted` is `anchored` if it was given with its end, as "Y-DEC" is and "annual" is not.
     """
 
     def __init__(
-        self, table: Table, wanted: str | None, anchored: bool, dayfirst: bool | None
+        self, column: DateColumn, wanted: str | None, anchored: bool, dayfirst: bool | None
     ) -> None:
-        self._table, self._wanted, self._anchored = table, wanted, anchored
-        labels = np.fromiter(table.labels, dtype=object, count=len(table.labels))
+        self._column, self._wanted, self._anchored = column, wanted, anchored
+        labels = np.fromiter(column.labels, dtype=object, count=len(column.labels))
         codes, distinct = pd.factorize(labels)
 
         def cite(label: Label) -> str:
-            return table.grid.cite(table.dates[table.labels.index(label)])
+            return column.cite(column.labels.index(label))
 
         units = {family(alias): unit for unit, alias in _ALIASES.items()}
         try:
             unit = units.get(family(wanted or ""))
-            settled = settle(list(distinct), dayfirst, unit, cite, table.grid.text(table.dates[0]))
+            settled = settle(list(distinct), dayfirst, unit, cite, column.spelling)
         except SparseTDError as error:
-            raise SparseTDError(f"{table.grid.source}: {error}") from None
+            raise SparseTDError(f"{column.source}: {error}") from None
         self._units = np.array([label.unit.value for label in settled])[codes]
         self._years, self._parts, days = np.array([label[1:4] for label in settled])[codes].T
         seconds = np.array([label.seconds for label in settled])[codes]
         months = (12 * (self._years - 1970) + self._parts - 1).astype("datetime64[M]")
         stamps = (months.astype("datetime64[D]") + (days - 1)).astype("datetime64[us]")
         self._stamps = stamps.astype(np.int64) + np.round(seconds * 1e6).astype(np.int64)
-        self._runs: dict[Group, list[Run]] = {}
         self._calendars: dict[bytes, pd.PeriodIndex | None] = {}
         self._all_dates = np.unique(self._stamps[self._units == Unit.DATE.value])
 
-    def runs(self, group: Group) -> list[Run]:
-        """A group's rows, divided by frequency."""
-        if group not in self._runs:
-            units = self._units[group.rows]
-            self._runs[group] = [
-                run
-                for unit in np.unique(units)
-                for run in self._unit_runs(
-                    Unit(unit), group.rows[units == unit], (units == unit).all()
-                )
-            ]
-        return self._runs[group]
+    def runs(self, rows: np.ndarray) -> list[Run]:
+        """The rows of one series, divided by frequency."""
+        units = self._units[rows]
+        return [
+            run
+            for unit in np.unique(units)
+            for run in self._unit_runs(Unit(unit), rows[units == unit], (units == unit).all())
+        ]
 
     def restate(self, rows: np.ndarray, frequency: str) -> Run | None:
         """Rows at a frequency that their dates only allow: one to a period, and not much rarer."""
@@ -159,16 +152,13 @@ class Timeline:
         elif alias == "Q-DEC" and first.month % 3 and dates.is_month_end.all():
             other = f"Q-{MONTH_NAMES[first.month % 3 - 1]}"
             reading, instead = "stands for its calendar quarter", "fiscal quarters"
-        elif alias in _WEEKS and (
-            alias == "W-MON" or words.mentions(" ".join(self._table.corner[-1:]), words.BEGINNING)
-        ):
+        elif alias in _WEEKS and (alias == "W-MON" or side_named(self._column.heading) == "start"):
             other = _WEEKS[_WEEKS.index(alias) - 1]
             reading, instead = "ends its week", "weeks that start on these dates"
         else:
             return ""
-        grid = self._table.grid
         return (
-            f"{grid.source}: a date such as {grid.cite(self._table.dates[rows[0]])} {reading}. "
+            f"{self._column.source}: a date such as {self._column.cite(rows[0])} {reading}. "
             f'Pass freq="{other}" for {instead}, or freq="{alias}" to confirm.'
         )
 

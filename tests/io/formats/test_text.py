@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from sparsetd import SparseTDError, SparseTDWarning
-from sparsetd.io import grid, read_series
+from sparsetd.io import read_series
+from sparsetd.io.cells import grid
 
 CLEAN = "year,Umsätze\n2020,1.5\n2021,2.5\n"
 EXPECTED = {"Umsätze": {"2020": 1.5, "2021": 2.5}}

@@ -10,24 +10,22 @@ from typing import TypeVar
 
 import numpy as np
 
-from sparsetd.io import words
-from sparsetd.io.grid import Grid
-from sparsetd.io.labels import (
+from sparsetd.io.cells import words
+from sparsetd.io.cells.dates import read_label, read_month_span, read_part, with_clock
+from sparsetd.io.cells.grid import Grid
+from sparsetd.io.cells.numbers import Kind
+from sparsetd.periods.written.labels import (
+    DAYS,
     FIRST_YEAR,
     LAST_YEAR,
     Label,
-    Part,
+    Labels,
     Unit,
+    YearPart,
     date_label,
-    read_label,
-    read_month_span,
-    read_part,
     week_label,
-    with_clock,
 )
-from sparsetd.io.numbers import Kind
 
-Labels = list[Label | None]
 Reading = TypeVar("Reading")
 
 _TEXTS = (Kind.WORD, Kind.TEXT)
@@ -146,7 +144,7 @@ def complete(
         ({Unit.YEAR}, partial(_join_parts, blanks=blanks)),
         ({Unit.YEAR}, _join_weeks),
         ({Unit.MONTH, Unit.NUMBERED, Unit.PADDED}, _join_days),
-        ({Unit.DATE, Unit.SLASHED, Unit.DOTTED}, _join_clock),
+        (DAYS, _join_clock),
     ]
     headings = {other: time_heading(grid, cells[:first, other]) for other in others}
     used: list[int] = []
@@ -212,11 +210,11 @@ def _may_be_codes(texts: list[str]) -> bool:
     return all(re.fullmatch(r"[MSHTK]\d|[IVX]+", text) for text in texts)
 
 
-def covers_year(parts: list[Part]) -> bool:
+def covers_year(parts: list[YearPart]) -> bool:
     """Whether these are all twelve months or all four quarters."""
     wanted = {Unit.MONTH: 12, Unit.QUARTER: 4, Unit.NUMBERED: 4}
     return any(
-        {Part(unit, number + 1) for number in range(count)} <= set(parts)
+        {YearPart(unit, number + 1) for number in range(count)} <= set(parts)
         for unit, count in wanted.items()
     )
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sparsetd.core.errors import SparseTDError
-from sparsetd.io.decoding import decode
-from sparsetd.io.grid import Grid, check_cells, make_grid
-from sparsetd.io.labels import read_label
-from sparsetd.io.numbers import Kind, read_cell
+from sparsetd.io.cells.dates import read_label
+from sparsetd.io.cells.grid import Grid, check_cells, make_grid
+from sparsetd.io.cells.numbers import Kind, read_cell
+from sparsetd.io.formats.encodings import decode
 
 _SEPARATORS = "\t;|, "
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)

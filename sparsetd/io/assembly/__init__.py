@@ -1,0 +1,1 @@
+"""From the series that were asked for to a frame."""

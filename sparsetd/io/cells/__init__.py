@@ -1,0 +1,1 @@
+"""What single cells and columns hold: numbers, dates and known words."""

@@ -1,0 +1,1 @@
+"""Where the dates, the tables and the series lie in a grid."""
