@@ -15,6 +15,7 @@ from sparsetd.inputs import arguments
 from sparsetd.io.writers import with_labels
 from sparsetd.results.disaggregation import Disaggregation
 from sparsetd.results.fit import fit_of
+from sparsetd.results.presentation import record_of
 
 if TYPE_CHECKING:
     from sparsetd.batch.many import Disaggregations
@@ -49,7 +50,9 @@ class Delivery:
             from sparsetd.views.report import write_report
 
             with announced(self._console.say, self._report):
-                write_report(result, self._report, self._title, self._level, self._origin())
+                write_report(
+                    record_of(result), self._report, self._title, self._level, self._origin()
+                )
         write_plot(self._console, self.plot, partial(result.plot, level=self._level))
         about = {"level": self._level, **self._fit(result)}
         write_table(self._console, with_labels(table), self._output, about)
@@ -71,7 +74,14 @@ class Delivery:
 
             with announced(self._console.say, self._report):
                 write_batch_report(
-                    batch, table, reconciled, self._report, self._title, self._level, self._origin()
+                    (record_of(result) for _, result in batch.items()),
+                    len(batch),
+                    table,
+                    reconciled,
+                    self._report,
+                    self._title,
+                    self._level,
+                    self._origin(),
                 )
         about = {"level": self._level, "series": fits, "errors": errors}
         table = with_labels(batch.values) if self._wide else table

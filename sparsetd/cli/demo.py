@@ -25,17 +25,23 @@ def demo(report: Path | None, plot: Path | None) -> None:
       sparsetd demo --plot demo.png
     """
     with running() as console:
-        from sparsetd.cli.demonstration import Demonstration
+        from sparsetd.cli.gdp_experiment import GDPExperiment
         from sparsetd.cli.outputs import announced, check_destinations, unused, write_figure
+        from sparsetd.results.presentation import record_of
         from sparsetd.views.report import Origin, write_report
 
         report = report or unused("sparsetd-demo.html").absolute()
         check_destinations([], report=report, plot=plot)
-        shown = Demonstration.run()
+        shown = GDPExperiment.run()
         click.echo(shown.text())
         command = click.get_current_context().meta["command_line"]
         origin = Origin(command, remarks=shown.remarks(), warnings=tuple(console.warnings))
         with announced(click.echo, report):
-            write_report(shown.result, report, "US real GDP, from years to quarters", origin=origin)
+            write_report(
+                record_of(shown.result),
+                report,
+                "US real GDP, from years to quarters",
+                origin=origin,
+            )
         if plot is not None:
             write_figure(console, plot, shown.picture())

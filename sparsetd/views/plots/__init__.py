@@ -13,7 +13,7 @@ from sparsetd.views.plots.canvas import axes_for
 from sparsetd.views.record import Record
 
 
-class _Kind(NamedTuple):
+class _Plot(NamedTuple):
     draw: Callable[[Record, Axes, float], None]
     applies: Callable[[Estimate], bool] = lambda estimate: True
 
@@ -32,15 +32,15 @@ def _has_inclusion(estimate: Estimate) -> bool:
 
 
 _KINDS = {
-    "series": _Kind(series.draw_series),
-    "coefficients": _Kind(indicators.draw_coefficients, _takes_indicators),
-    "inclusion": _Kind(indicators.draw_inclusion, _has_inclusion),
-    "contributions": _Kind(indicators.draw_contributions, _takes_indicators),
-    "fit": _Kind(series.draw_fit),
-    "residuals": _Kind(series.draw_residuals),
-    "bic": _Kind(indicators.draw_bic, _searched),
-    "path": _Kind(indicators.draw_path, _searched),
-    "members": _Kind(series.draw_members, lambda estimate: bool(estimate.members)),
+    "series": _Plot(series.draw_series),
+    "coefficients": _Plot(indicators.draw_coefficients, _takes_indicators),
+    "inclusion": _Plot(indicators.draw_inclusion, _has_inclusion),
+    "contributions": _Plot(indicators.draw_contributions, _takes_indicators),
+    "fit": _Plot(series.draw_fit),
+    "residuals": _Plot(series.draw_residuals),
+    "bic": _Plot(indicators.draw_bic, _searched),
+    "path": _Plot(indicators.draw_path, _searched),
+    "members": _Plot(series.draw_members, lambda estimate: bool(estimate.members)),
 }
 
 

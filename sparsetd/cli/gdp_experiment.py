@@ -10,20 +10,18 @@ from sparsetd.api.aggregation import aggregate
 from sparsetd.api.disaggregation import disaggregate
 from sparsetd.datasets import load_us_macro
 from sparsetd.results.disaggregation import Disaggregation
-from sparsetd.results.fit import fit_of
+from sparsetd.results.presentation import record_of
 from sparsetd.simulation.diagnosis import simul_diagnosis
-from sparsetd.views.plots import indicators
 from sparsetd.views.plots.canvas import BLUE, GREY, INK, axes_for, caption, legend, offscreen
 from sparsetd.views.plots.time_axis import TimeAxis
 
-# Fixed before any result was seen.
 FIRST_YEAR, LAST_YEAR = "2000", "2019"
 _MOST_LISTED = 10
 _UNIT = "billions of chained 2017 dollars"
 
 
 @dataclass(frozen=True)
-class Demonstration:
+class GDPExperiment:
     """Two estimates of quarterly GDP from its annual averages, and the true quarters."""
 
     truth: pd.Series
@@ -32,7 +30,7 @@ class Demonstration:
     codes: pd.Series
 
     @classmethod
-    def run(cls) -> "Demonstration":
+    def run(cls) -> "GDPExperiment":
         """Hide the quarters, and estimate them with all the indicators and with none."""
         data = load_us_macro()
         truth = data.gdp.loc[FIRST_YEAR:LAST_YEAR].rename("US real GDP")
@@ -104,14 +102,14 @@ class Demonstration:
         return [simul_diagnosis(fit, self.truth)["rmse"] for fit in fits]
 
     def _indicators(self) -> list[str]:
-        result = self.result
-        ranked = indicators.ranking(result, by_inclusion=True)[:_MOST_LISTED]
+        result, record = self.result, record_of(self.result)
+        ranked = record.ranking(by_inclusion=True)[:_MOST_LISTED]
         if not ranked.size:
             return [f"{result.method} selected no indicator."]
-        inclusion, names = fit_of(result).estimate.inclusion, fit_of(result).prepared.problem.names
+        inclusion, names = record.estimate.inclusion, record.indicators
         if inclusion is None:
             measure = "the effect of one standard deviation"
-            figures = [f"{effect:+7.1f}" for effect in indicators.effects(result)[ranked]]
+            figures = [f"{effect:+7.1f}" for effect in record.effects[ranked]]
         else:
             measure = "their probability of a large effect"
             figures = [f"{chance:.2f}" for chance in inclusion[ranked]]
