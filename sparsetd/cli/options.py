@@ -15,7 +15,7 @@ Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path, readable=False)
 
 
-class _Option(click.Option):
+class _SectionedOption(click.Option):
     def __init__(self, *words: Any, section: str, **settings: Any) -> None:
         super().__init__(*words, **settings)
         self.section = section
@@ -46,7 +46,9 @@ def flag(words: str, metavar: str | None, text: str, **settings: Any) -> Decorat
 def _section(heading: str, *rows: tuple[str, str | None, str, dict[str, Any]]) -> Decorator:
     def decorate(command: Any) -> Any:
         for words, metavar, text, settings in reversed(rows):
-            command = flag(words, metavar, text, cls=_Option, section=heading, **settings)(command)
+            command = flag(words, metavar, text, cls=_SectionedOption, section=heading, **settings)(
+                command
+            )
         return command
 
     return decorate

@@ -293,9 +293,9 @@ class TempDisaggModel(BaseEstimator):
         return self.result_
 
     def _adjusted(self) -> Disaggregation:
-        prepared, estimate = self._result._prepared, self._result._estimate
+        prepared, estimate, settings = fit_of(self._result)
         values = without_negatives(estimate.values, prepared)
-        return replace(self._result, _estimate=replace(estimate, values=values))
+        return Disaggregation(prepared, replace(estimate, values=values), settings)
 
 
 def _shaped(values: Any, layout: Any, full: bool) -> Any:

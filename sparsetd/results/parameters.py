@@ -1,35 +1,32 @@
 """The members of a result that describe the model: coefficients, ρ and measures of fit."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
+from sparsetd.core.aliases import FrameOrArray, SeriesOrArray
 from sparsetd.engine.arrays import Floats
 from sparsetd.inputs.labels import labelled, on_all_columns, tabled
 from sparsetd.results.fit import Fitted
 from sparsetd.results.selection_path import SelectionPath, selection_path
 
 
-def _statistic(name: str, doc: str) -> Any:
-    return property(lambda self: getattr(self._estimate.statistics, name), doc=doc)
-
-
 class Parameters(Fitted):
     """What a fit estimated besides the series."""
 
     @property
-    def beta(self) -> Any:
+    def beta(self) -> SeriesOrArray:
         """One coefficient for each column of X, in its units; zero if the column is not used."""
         return self._by_column(self._estimate.beta, "beta")
 
     @property
-    def beta_se(self) -> Any:
+    def beta_se(self) -> SeriesOrArray:
         """Standard errors of `beta`; posterior standard deviations for bayes-spTD."""
         return self._by_column(self._estimate.beta_se, "beta_se")
 
     @property
-    def beta_cov(self) -> Any:
+    def beta_cov(self) -> FrameOrArray:
         """The covariance matrix of `beta`."""
         factor = on_all_columns(self._prepared, self._estimate.beta_factor)
         return tabled(factor @ factor.T, self._columns, self._columns)
@@ -50,7 +47,7 @@ class Parameters(Fitted):
         return self._estimate.rho_origin == "truncated"
 
     @property
-    def selected(self) -> list[Any]:
+    def selected(self) -> list[Hashable]:
         """Names, or else positions, of the indicators in use.
 
         For bayes-spTD, those whose `inclusion` probability is at least one half.
@@ -58,18 +55,45 @@ class Parameters(Fitted):
         return [self._prepared.problem.names[j] for j in np.flatnonzero(self._estimate.selected)]
 
     @property
-    def inclusion(self) -> Any:
+    def inclusion(self) -> SeriesOrArray | None:
         """For bayes-spTD, the probability that each indicator has a large effect; else None."""
         inclusion = self._estimate.inclusion
         return None if inclusion is None else self._by_column(inclusion, "inclusion")
 
-    loglik = _statistic("loglik", "The Gaussian log-likelihood of the totals.")
-    aic = _statistic("aic", "−2·loglik plus 2 for each regressor.")
-    bic = _statistic("bic", "−2·loglik plus log n for each regressor; for spTD, its own criterion.")
-    rss = _statistic("rss", "The GLS residual sum of squares.")
-    df_resid = _statistic("df_resid", "The known totals less the regressors.")
-    r_squared = _statistic("r_squared", "1 − RSS/TSS, around the GLS mean of the totals.")
-    adj_r_squared = _statistic("adj_r_squared", "R² adjusted for the number of regressors.")
+    @property
+    def loglik(self) -> float:
+        """The Gaussian log-likelihood of the totals."""
+        return self._estimate.statistics.loglik
+
+    @property
+    def aic(self) -> float:
+        """−2·loglik plus 2 for each regressor."""
+        return self._estimate.statistics.aic
+
+    @property
+    def bic(self) -> float:
+        """−2·loglik plus log n for each regressor; for spTD, its own criterion."""
+        return self._estimate.statistics.bic
+
+    @property
+    def rss(self) -> float:
+        """The GLS residual sum of squares."""
+        return self._estimate.statistics.rss
+
+    @property
+    def df_resid(self) -> float:
+        """The known totals less the regressors."""
+        return self._estimate.statistics.df_resid
+
+    @property
+    def r_squared(self) -> float:
+        """1 − RSS/TSS, around the GLS mean of the totals."""
+        return self._estimate.statistics.r_squared
+
+    @property
+    def adj_r_squared(self) -> float:
+        """R² adjusted for the number of regressors."""
+        return self._estimate.statistics.adj_r_squared
 
     @property
     def path(self) -> SelectionPath | None:
@@ -91,5 +115,5 @@ class Parameters(Fitted):
             {name: members[name].weight for name in members}, name="weight", dtype=float
         )
 
-    def _by_column(self, values: Floats, name: str) -> Any:
+    def _by_column(self, values: Floats, name: str) -> SeriesOrArray:
         return labelled(on_all_columns(self._prepared, values), self._columns, name)

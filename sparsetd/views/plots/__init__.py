@@ -13,7 +13,7 @@ from sparsetd.views.plots.canvas import axes_for
 from sparsetd.views.record import Record
 
 
-class _Plot(NamedTuple):
+class _Drawing(NamedTuple):
     draw: Callable[[Record, Axes, float], None]
     applies: Callable[[Estimate], bool] = lambda estimate: True
 
@@ -32,15 +32,15 @@ def _has_inclusion(estimate: Estimate) -> bool:
 
 
 _KINDS = {
-    "series": _Plot(series.draw_series),
-    "coefficients": _Plot(indicators.draw_coefficients, _takes_indicators),
-    "inclusion": _Plot(indicators.draw_inclusion, _has_inclusion),
-    "contributions": _Plot(indicators.draw_contributions, _takes_indicators),
-    "fit": _Plot(series.draw_fit),
-    "residuals": _Plot(series.draw_residuals),
-    "bic": _Plot(indicators.draw_bic, _searched),
-    "path": _Plot(indicators.draw_path, _searched),
-    "members": _Plot(series.draw_members, lambda estimate: bool(estimate.members)),
+    "series": _Drawing(series.draw_series),
+    "coefficients": _Drawing(indicators.draw_coefficients, _takes_indicators),
+    "inclusion": _Drawing(indicators.draw_inclusion, _has_inclusion),
+    "contributions": _Drawing(indicators.draw_contributions, _takes_indicators),
+    "fit": _Drawing(series.draw_fit),
+    "residuals": _Drawing(series.draw_residuals),
+    "bic": _Drawing(indicators.draw_bic, _searched),
+    "path": _Drawing(indicators.draw_path, _searched),
+    "members": _Drawing(series.draw_members, lambda estimate: bool(estimate.members)),
 }
 
 
