@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, warn
+from sparsetd.core.errors import InPython, Message, Option, Remedy, SparseTDError, warn
 from sparsetd.engine.arrays import Floats
 from sparsetd.evaluation.tables import BacktestTable, ComparisonTable
 from sparsetd.evaluation.vintages import Vintages
@@ -131,7 +131,11 @@ def compare(
                     if name == "interpolation":
                         raise
                     failed.add(entry)
-                    warn(f"{entry} is left out of the comparison. {error}")
+                    warn(
+                        f"{entry} is left out of the comparison. ",
+                        error.message,
+                        code="method-left-out",
+                    )
                 rows[entry].append(row)
             bar.update()
     tables = {entry: _table(vintages, np.array(own)) for entry, own in rows.items()}
@@ -165,7 +169,9 @@ def _entries(
         if not isinstance(given, Mapping):
             raise SparseTDError(
                 f"methods[{label!r}] is {given!r}. Pass its options as a mapping, such as "
-                '{"method": "chow-lin", "intercept": True}.'
+                '{"method": "chow-lin", "intercept": True}.',
+                code="bad-argument",
+                argument="methods",
             )
         own = dict(given)
         name = dispatch.method_name(own.pop("method", label))
@@ -177,7 +183,11 @@ def _entries(
         unused -= set(known)
     if unused:
         raise SparseTDError(
-            f"None of the methods compared has the option {sorted(unused)[0]!r}. Leave it out."
+            "None of the methods compared has the option ",
+            InPython(repr(min(unused)), Message(Option(min(unused)))),
+            ". Leave it out.",
+            code="unknown-option",
+            argument=min(unused),
         )
     return entries | {"interpolation": ("interpolation", {})}
 
@@ -202,8 +212,12 @@ def _predict(
     try:
         estimate = dispatch.estimate(name, prepared.problem, options)
     except SparseTDError as error:
-        hint = " A later start= gives longer windows." if "known" in str(error) else ""
-        raise SparseTDError(f"In the window that predicts {label}: {error}{hint}") from None
+        hint = (
+            Message(" A later ", Remedy("start"), " gives longer windows.")
+            if "known" in str(error)
+            else ""
+        )
+        raise SparseTDError(f"In the window that predicts {label}: ", error.message, hint) from None
     warnings.update(dict.fromkeys(estimate.warnings))
     count = len(prepared.aggregation.stops)
     target = prepared.aggregation.subset(np.arange(count) == count - 1)

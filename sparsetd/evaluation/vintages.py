@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing, suggestion
+from sparsetd.core.errors import InPython, Option, SparseTDError, counted, listing, suggestion
 from sparsetd.core.labels import label_text
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs import arguments
@@ -37,8 +37,13 @@ class Vintages:
             tested = known[known >= _position(alignment, start)]
         if tested.size == 0 or tested[0] == known[0]:
             raise SparseTDError(
-                f"Y has {counted(len(known), 'known total')}, which with start={start!r} leaves "
-                "none to learn from or none to predict. Use more totals, or another start."
+                f"Y has {counted(len(known), 'known total')}, which ",
+                InPython(f"with start={start!r} ", "" if start is None else f"from {start} on "),
+                "leaves none to learn from or none to predict. Use more totals, or another ",
+                Option("start"),
+                ".",
+                code="nothing-to-test",
+                argument="start",
             )
         return cls(request, alignment, tested, _delays(alignment, lags))
 
@@ -92,8 +97,10 @@ def _position(alignment: Alignment, start: Any) -> int:
         except (KeyError, TypeError, ValueError):
             pass
     raise SparseTDError(
-        f"start={start!r} is not one of the {n} totals. Pass the first total to predict, by its "
-        "date or its position."
+        Option("start", start),
+        f" is not one of the {n} totals. Pass the first total to predict, by its date or its position.",
+        code="unknown-period",
+        argument="start",
     )
 
 
@@ -115,16 +122,22 @@ def _delays(alignment: Alignment, lags: Any) -> Ints:
         for name in lags.keys():  # noqa: SIM118 - a Series iterates over its values
             if name not in names:
                 raise SparseTDError(
-                    f"lags names {name!r}, which is not a column of X.{suggestion(name, names)} "
-                    f"The columns are: {listing(names)}."
+                    Option("lags"),
+                    f" names {name!r}, which is not a column of X.{suggestion(name, names)} "
+                    f"The columns are: {listing(names)}.",
+                    code="unknown-column",
+                    argument="lags",
                 )
         lags = [lags.get(name, 0) for name in names]
     elif not isinstance(lags, list | tuple) and np.ndim(lags) == 0:
         lags = [0 if lags is None else lags] * len(names)
     if len(lags) != len(names):
         raise SparseTDError(
-            f"lags has {counted(len(lags), 'value')} and X has {counted(len(names), 'column')}. "
-            "Pass one number, one for each column, or a mapping by name."
+            Option("lags"),
+            f" has {counted(len(lags), 'value')} and X has {counted(len(names), 'column')}. "
+            "Pass one number, one for each column, or a mapping by name.",
+            code="wrong-length",
+            argument="lags",
         )
     size = len(alignment.indicators.table.values)
     return np.array([min(arguments.whole_number("lags", lag, 0), size) for lag in lags], np.int64)

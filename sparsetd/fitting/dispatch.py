@@ -1,7 +1,6 @@
 """From the name that a user gave, "auto" and "ensemble" included, to an estimate."""
 
-from typing import Any
-
+from sparsetd.core.aliases import Options
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.problem import Problem
 from sparsetd.fitting.auto import AUTO_OPTIONS, fit_auto
@@ -23,7 +22,7 @@ def options_of(name: str) -> tuple[str, ...]:
     return {"auto": AUTO_OPTIONS, "ensemble": ENSEMBLE_OPTIONS}.get(name) or METHODS[name].options
 
 
-def estimate(method: object, problem: Problem, options: dict[str, Any]) -> Estimate:
+def estimate(method: object, problem: Problem, options: Options) -> Estimate:
     """Run a method. Its warnings are in the estimate, and have not been issued."""
     name = method_name(method)
     if name == "ensemble":

@@ -1,11 +1,12 @@
 """From the arguments of `disaggregate` to a `Problem`, with what is needed to label the result."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.core.aliases import Indicators, Totals
+from sparsetd.core.errors import InPython, SparseTDError, counted, listing, warn
 from sparsetd.core.labels import label_text
 from sparsetd.core.limits import check_magnitudes
 from sparsetd.core.problem import Bounds, Problem
@@ -33,7 +34,13 @@ class Request:
 
     @classmethod
     def of(
-        cls, agg_mat: Any, agg_ratio: Any, to: Any, bounds: Any, log: Any, missing: Any
+        cls,
+        agg_mat: object,
+        agg_ratio: object,
+        to: object,
+        bounds: object,
+        log: object,
+        missing: object,
     ) -> "Request":
         """Check the arguments of `disaggregate`."""
         return cls(
@@ -44,7 +51,7 @@ class Request:
             arguments.choice("missing", missing, ("fill", "drop", "raise")),
         )
 
-    def align(self, Y: Any, X: Any, notes: list[str]) -> Alignment:
+    def align(self, Y: Totals, X: Indicators | None, notes: list[str]) -> Alignment:
         """Line up the totals and the indicators."""
         return align(Y, X, self.conversion, self.target, notes)
 
@@ -72,7 +79,9 @@ class Prepared:
         """The usable columns of X before filling."""
         return self.alignment.indicators.table.values[:, self.usable]
 
-    def extended(self, X: Floats, before: int = 0, labels: Any = None) -> Problem:
+    def extended(
+        self, X: Floats, before: int = 0, labels: pd.Index | range | None = None
+    ) -> Problem:
         """The problem on other indicators, which start `before` periods earlier than the fit's."""
         aggregation = self.problem.aggregation
         filled, gaps = self.filling.fill(X)
@@ -86,15 +95,15 @@ class Prepared:
 
 
 def prepare(
-    Y: Any,
-    X: Any = None,
-    agg_mat: Any = "sum",
-    agg_ratio: Any = None,
+    Y: Totals,
+    X: Indicators | None = None,
+    agg_mat: object = "sum",
+    agg_ratio: object = None,
     *,
-    to: Any = None,
-    bounds: Any = None,
-    log: Any = False,
-    missing: Any = "fill",
+    to: object = None,
+    bounds: object = None,
+    log: object = False,
+    missing: object = "fill",
 ) -> Prepared:
     """Check, align and clean the input; the arguments are those of `disaggregate`."""
     request = Request.of(agg_mat, agg_ratio, to, bounds, log, missing)
@@ -109,7 +118,7 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
     aggregation = Aggregation.of(conversion, alignment.starts, alignment.stops, size)
     known = ~np.isnan(totals.values[:, 0])
     if not known.any():
-        raise SparseTDError("No total is known. Give at least one.")
+        raise SparseTDError("No total is known. Give at least one.", code="no-totals", argument="Y")
     check_magnitudes(totals.values, lambda _: "Y")
     check_magnitudes(table.values, lambda j: f"column {table.names[j]!r} of X")
     total_labels = np.arange(len(known)) if totals.index is None else totals.index
@@ -121,7 +130,9 @@ def prepare_aligned(request: Request, alignment: Alignment, notes: list[str]) ->
     constraints = aggregation.subset(known)
     usable, twins = usable_columns(table, constraints.extent, request.missing, notes)
     if usable.size and not usable.any():
-        warn(f"No indicator is left, so none is used. {notes[-1]} Check X, or pass X=None.")
+        advice = " Check X, or ", InPython("pass X=None", "give no X"), "."
+        reason = "No indicator is left, so none is used. ", notes[-1]
+        warn(*reason, *advice, code="no-usable-indicator", argument="X")
 
     names, positions = table.names, np.cumsum(usable) - 1
     given = table.values if usable.all() else np.ascontiguousarray(table.values[:, usable])

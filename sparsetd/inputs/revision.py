@@ -1,12 +1,12 @@
 """Revised or longer indicators, lined up with those of a fit."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core import aliases
+from sparsetd.core.errors import Option, SparseTDError, counted, listing
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.inputs.alignment import Alignment
@@ -31,7 +31,7 @@ class Revision:
     new: Floats
     old_rows: Ints
     new_rows: Ints
-    labels: Any
+    labels: pd.Index | range
     index: pd.Index | None
 
     def problem(self, X: Floats) -> Problem:
@@ -39,13 +39,14 @@ class Revision:
         return self.prepared.extended(X, int(self.old_rows[0]), self.labels)
 
 
-def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
+def revise(prepared: Prepared, X_new: aliases.Indicators, needed: Flags) -> Revision:
     """Lay `X_new` over the indicators of a fit; it must have the `needed` usable columns."""
     old = prepared.alignment.indicators
     if old.table.values.shape[1] == 0:
         raise SparseTDError(
             "This fit used no indicators, so there is no X to revise. To extend the series, "
-            "add NaN totals to Y and fit again."
+            "add NaN totals to Y and fit again.",
+            code="no-indicators",
         )
     untrimmed = read_like(X_new, old, "X_new")
     new = untrimmed.trimmed([], keep=_rows_among(untrimmed, old))
@@ -58,7 +59,8 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
             raise SparseTDError(
                 f"X_new has {counted(len(new_rows), 'row')}, and the totals cover "
                 f"{prepared.problem.aggregation.stops[-1]}. Without dates on both it must start "
-                "where X did: pass the old rows followed by the new ones."
+                "where X did: pass the old rows followed by the new ones.",
+                code="too-few-rows",
             )
         labels = range(max(len(old_rows), len(new_rows)))
     previous = np.full((len(labels), int(prepared.usable.sum())), np.nan)
@@ -75,7 +77,9 @@ def revise(prepared: Prepared, X_new: Any, needed: Flags) -> Revision:
         refuse_gaps(replace(new.table, values=values))
     if (empty := np.flatnonzero(np.isnan(current).all(axis=0))).size:
         names = listing(repr(prepared.problem.names[j]) for j in empty)
-        raise SparseTDError(f"X_new has only NaN in {names}. Give those columns values.")
+        raise SparseTDError(
+            f"X_new has only NaN in {names}. Give those columns values.", code="empty-column"
+        )
     return Revision(prepared, previous, current, old_rows, new_rows, labels, _index(old, new))
 
 
@@ -109,21 +113,24 @@ def _matching_columns(old: Table, new: Table, usable: Flags, needed: Flags) -> I
         if len(new_names) != len(old_names):
             raise SparseTDError(
                 f"X_new has {counted(len(new_names), 'column')} and X had {len(old_names)}. "
-                "Without names on both, pass the same columns in the same order."
+                "Without names on both, pass the same columns in the same order.",
+                code="columns-differ",
             )
         return wanted
     position = {name: j for j, name in enumerate(new_names)}
     if len(position) < len(new_names) or len({old_names[j] for j in wanted}) < len(wanted):
         raise SparseTDError(
             "Some column names are repeated, so X_new cannot be matched to X by name. "
-            "Pass the same columns in the same order."
+            "Pass the same columns in the same order.",
+            code="repeated-names",
         )
     source = np.array([position.get(old_names[j], -1) for j in wanted], np.int64)
     if (lacking := wanted[needed & (source < 0)]).size:
         raise SparseTDError(
             f"X_new lacks {counted(len(lacking), 'column')} that the fit uses: "
             f"{listing(repr(old_names[j]) for j in lacking)}. Add them, with NaN where a value "
-            "is not known yet."
+            "is not known yet.",
+            code="columns-differ",
         )
     return source
 
@@ -139,13 +146,14 @@ def _by_date(old: Indicators, new: Indicators) -> tuple[pd.Index, Ints, Ints]:
         frequency = describe(union.alias) if union.alias else "irregular"
         raise SparseTDError(
             f"X_new has {frequency} periods between those of X, such as {union.index[added[0]]}, "
-            "which would change what the totals add up. Drop them, or fit again."
+            "which would change what the totals add up. Drop them, or fit again.",
+            code="periods-differ",
         )
     new_starts = new.timeline.on_clock(union.absolute, union.zone).starts
     return union.index, old_rows, np.searchsorted(union.starts, new_starts)
 
 
-def in_period_order(prepared: Prepared | Alignment, data: Any, role: str) -> Any:
+def in_period_order(prepared: Prepared | Alignment, data: aliases.Data, role: str) -> Floats:
     """A dated series as one value for each period of the problem; anything else as it is."""
     old = (prepared.alignment if isinstance(prepared, Prepared) else prepared).indicators
     timeline, given = old.timeline, read_like(data, old, role)
@@ -155,6 +163,9 @@ def in_period_order(prepared: Prepared | Alignment, data: Any, role: str) -> Any
     rows = np.minimum(np.searchsorted(starts, timeline.starts), len(starts) - 1)
     if (lacking := starts[rows] != timeline.starts).any():
         raise SparseTDError(
-            f"{role} has no value for {timeline.stretches(lacking)}. Give one for every period."
+            Option(role),
+            f" has no value for {timeline.stretches(lacking)}. Give one for every period.",
+            code="periods-lacking",
+            argument=role,
         )
     return given.table.values[rows]

@@ -1,9 +1,8 @@
 """The members of a result that look past the totals."""
 
-from typing import Any
-
 import pandas as pd
 
+from sparsetd.core.aliases import Indicators, SeriesOrArray
 from sparsetd.inputs import arguments
 from sparsetd.inputs.labels import labelled
 from sparsetd.results import revisions
@@ -13,7 +12,7 @@ from sparsetd.results.series import SeriesMembers
 class Nowcasting(SeriesMembers):
     """Unknown totals, and the fit applied to newer data."""
 
-    def predict(self, X_new: Any = None) -> Any:
+    def predict(self, X_new: Indicators | None = None) -> SeriesOrArray:
         """The series for revised or longer indicators, with the parameters held.
 
         Parameters
@@ -32,7 +31,7 @@ class Nowcasting(SeriesMembers):
             return self.values
         return labelled(*revisions.predict(self._prepared, self._estimate, X_new), self._name)
 
-    def news(self, X_new: Any) -> pd.DataFrame:
+    def news(self, X_new: Indicators) -> pd.DataFrame:
         """Split the revision from `values` to ``predict(X_new)`` by indicator.
 
         Parameters

@@ -1,10 +1,9 @@
 """A fit applied to revised or longer indicators."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from sparsetd.core.aliases import Indicators
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.problem import UNBOUNDED, Problem
 from sparsetd.engine.aggregation import Aggregation
@@ -16,13 +15,15 @@ from sparsetd.inputs.revision import Revision, revise
 from sparsetd.results.effects import effects
 
 
-def predict(prepared: Prepared, estimate: Estimate, X_new: Any) -> tuple[Floats, pd.Index | None]:
+def predict(
+    prepared: Prepared, estimate: Estimate, X_new: Indicators
+) -> tuple[Floats, pd.Index | None]:
     """The series in the periods of `X_new`, and their labels."""
     revision = revise(prepared, X_new, estimate.beta != 0)
     return _series(revision, estimate, revision.new)[revision.new_rows], revision.index
 
 
-def news(prepared: Prepared, estimate: Estimate, X_new: Any) -> pd.DataFrame:
+def news(prepared: Prepared, estimate: Estimate, X_new: Indicators) -> pd.DataFrame:
     """The revision in the periods of `X_new`, with one column for each indicator."""
     revision = revise(prepared, X_new, estimate.beta != 0)
     before, after = revision.problem(revision.old), revision.problem(revision.new)
