@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sparsetd import datasets
     from sparsetd.api.aggregation import aggregate
     from sparsetd.api.disaggregation import disaggregate
+    from sparsetd.api.reconciliation import reconcile
     from sparsetd.batch.many import Disaggregations, disaggregate_many
     from sparsetd.evaluation.backtest import backtest, compare
     from sparsetd.interfaces.estimator import TempDisaggModel
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from sparsetd.interfaces.retropolarizer import retropolarize
     from sparsetd.io import read_series
     from sparsetd.results.disaggregation import Disaggregation
+    from sparsetd.results.reconciliation import Reconciliation
     from sparsetd.simulation.diagnosis import simul_diagnosis
     from sparsetd.simulation.monte_carlo import monte_carlo, monte_carlo_summary
     from sparsetd.simulation.simulator import TempDisaggDGP
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Disaggregation": "results.disaggregation",
     "Disaggregations": "batch.many",
+    "Reconciliation": "results.reconciliation",
     "TempDisaggDGP": "simulation.simulator",
     "TempDisaggModel": "interfaces.estimator",
     "aggregate": "api.aggregation",
@@ -39,6 +42,7 @@ _HOMES = {
     "monte_carlo": "simulation.monte_carlo",
     "monte_carlo_summary": "simulation.monte_carlo",
     "read_series": "io",
+    "reconcile": "api.reconciliation",
     "retropolarize": "interfaces.retropolarizer",
     "simul_diagnosis": "simulation.diagnosis",
     "ta": "interfaces.formula",
@@ -48,6 +52,7 @@ _HOMES = {
 __all__ = [
     "Disaggregation",
     "Disaggregations",
+    "Reconciliation",
     "SparseTDError",
     "SparseTDWarning",
     "TempDisaggDGP",
@@ -62,6 +67,7 @@ __all__ = [
     "monte_carlo",
     "monte_carlo_summary",
     "read_series",
+    "reconcile",
     "retropolarize",
     "simul_diagnosis",
     "ta",

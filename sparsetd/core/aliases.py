@@ -24,6 +24,7 @@ AggMat: TypeAlias = Literal["sum", "average", "mean", "first", "last"]
 AggRatio: TypeAlias = int | Sequence[int] | NDArray[np.integer]
 Frequency: TypeAlias = str | int
 Limits: TypeAlias = tuple[float | None, float | None]
+Alterability: TypeAlias = float | Mapping[Any, float | Data] | pd.Series | pd.DataFrame
 Missing: TypeAlias = Literal["fill", "drop", "raise"]
 Names: TypeAlias = Hashable | Sequence[Hashable]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None

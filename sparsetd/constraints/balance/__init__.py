@@ -1,0 +1,1 @@
+"""One sparse programme that moves figures as little as possible so that linear relations hold."""
