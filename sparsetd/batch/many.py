@@ -16,11 +16,11 @@ from sparsetd.constraints.reconciliation import Part, reconcile, reconciled
 from sparsetd.core.errors import SparseTDError, counted, listing, suggestion, warn
 from sparsetd.core.labels import label_text
 from sparsetd.engine.arrays import Floats, Ints
+from sparsetd.engine.progress import progress_bar
 from sparsetd.fitting import dispatch
 from sparsetd.inputs.indicators import Indicators
 from sparsetd.inputs.prepare import Request, prepare
 from sparsetd.inputs.tables import Table
-from sparsetd.parallel.progress import progress_bar
 from sparsetd.parallel.workers import check_jobs, describe_failure, isolated, run_all
 from sparsetd.results.disaggregation import Disaggregation
 from sparsetd.results.fit import fit_of

@@ -10,6 +10,7 @@ as a swept Gram matrix (Goodnight 1979), of which only the diagonal, the target'
 support's rows are stored. Each entry then gives the odds of a flip at once.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from sparsetd.engine.compilation import kernel
 from sparsetd.engine.lars import add_multiple, add_rows, dot
 
 _PROPOSALS_PER_SWEEP = 12
+_WORK_BETWEEN_PAUSES = 50_000_000
 
 
 class SamplerInput(NamedTuple):
@@ -46,6 +48,20 @@ class Tally(NamedTuple):
     supports: Flags  # kept × d
 
 
+class _Workspace(NamedTuple):
+    """All that a chain carries from sweep to sweep, so that pausing it changes nothing."""
+
+    state: Ints
+    support: Ints
+    counters: Ints  # the support's size, the states kept, and the state that `table` is built for
+    table: Floats  # the support's rows, the target's row, the diagonal, and room for one more row
+    weights: Floats
+    scratch: Floats
+    proposal: Ints
+    chosen: Floats
+    gram: Floats
+
+
 def advance(
     target: SamplerInput,
     state: Ints,
@@ -53,10 +69,14 @@ def advance(
     sweeps: int,
     kept: int,
     rng: np.random.Generator,
+    report: Callable[[int], None] = lambda sweeps: None,
 ) -> Tally:
-    """Run a chain from a state and a support, keeping 1 to `sweeps` states; the last is its end."""
+    """Run a chain from a state and a support, keeping 1 to `sweeps` states; the last is its end.
+
+    The chain pauses many times a second, for Ctrl-C and to `report` its further sweeps.
+    """
     settings, rank, _ = target.columns.shape
-    d = len(support)
+    d, room, members = len(support), len(target.log_odds), np.flatnonzero(support)
     tally = Tally(
         scores=np.zeros(2),
         visits=np.zeros(settings),
@@ -66,31 +86,44 @@ def advance(
         states=np.zeros((kept, 4), np.int64),
         supports=np.zeros((kept, d), bool),
     )
-    _run_chain(target, state.copy(), np.flatnonzero(support), sweeps, rng, tally)
+    workspace = _Workspace(
+        state=state.copy(),
+        support=np.pad(members, (0, room + 1 - len(members))),
+        counters=np.array([len(members), 0, -1]),
+        table=np.zeros((room + 3, d + 1)),
+        weights=np.zeros(rank),
+        scratch=np.zeros(max(rank, room) + 1),
+        proposal=state.copy(),
+        chosen=np.zeros((room + 1, rank)),
+        gram=np.zeros((room + 1, room + 1)),
+    )
+    done = 0
+    while done < sweeps:
+        # A sweep costs about one pass over the columns for each member, and some fixed work.
+        work = (int(workspace.counters[0]) + 4) * (rank + 50) * (d + 50)
+        stop = min(done + 1 + _WORK_BETWEEN_PAUSES // work, sweeps)
+        _run_chain(target, workspace, done, stop, sweeps, rng, tally)
+        report(stop - done)
+        done = stop
     return tally
 
 
 @kernel
 def _run_chain(
     target: SamplerInput,
-    state: Ints,
-    start: Ints,
+    workspace: _Workspace,
+    start: int,
+    stop: int,
     sweeps: int,
     rng: np.random.Generator,
     tally: Tally,
 ) -> None:
+    state, support, counters, table, weights, scratch, _, _, _ = workspace
     _, rank, width = target.columns.shape
     d, room = width - 1, len(target.log_odds)
-    support, size = np.zeros(room + 1, np.int64), len(start)
-    for slot in range(size):
-        support[slot] = start[slot]
-    # Below the support's rows: the target's row, the diagonal, and room for one more row.
-    table = np.zeros((room + 3, width))
-    weights, scratch = np.zeros(rank), np.zeros(max(rank, room) + 1)
-    chosen, gram = np.zeros((room + 1, rank)), np.zeros((room + 1, room + 1))
-    kept, built = 0, -1
-    for sweep in range(sweeps):
-        tally.scores[0] += _move_state(target, state, support, size, rng, weights, chosen, gram)
+    size, kept, built = counters[0], counters[1], counters[2]
+    for sweep in range(start, stop):
+        tally.scores[0] += _move_state(target, workspace, size, rng)
         for slot in range(size):
             tally.scores[1] += target.log_odds[slot]
         setting = state[0] * target.log_weights.shape[1] + state[1]
@@ -135,6 +168,7 @@ def _run_chain(
             for slot in range(size):
                 tally.supports[kept, support[slot]] = True
             kept += 1
+    counters[0], counters[1], counters[2] = size, kept, built
 
 
 @kernel
@@ -231,18 +265,11 @@ def _flip(
 
 @kernel
 def _move_state(
-    target: SamplerInput,
-    state: Ints,
-    support: Ints,
-    size: int,
-    rng: np.random.Generator,
-    weights: Floats,
-    chosen: Floats,
-    gram: Floats,
+    target: SamplerInput, workspace: _Workspace, size: int, rng: np.random.Generator
 ) -> float:
     """Metropolis steps on the state, all with symmetric proposals; return its log posterior."""
     shape = target.log_weights.shape
-    proposal = state.copy()
+    state, support, _, _, weights, _, proposal, chosen, gram = workspace
     current = -np.inf
     for step in range(_PROPOSALS_PER_SWEEP + 1):
         inside = True

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from sparsetd.engine.arrays import Floats
 
@@ -11,6 +10,7 @@ from sparsetd.engine.arrays import Floats
 _GRID_STEP = 0.15
 _MOST_REFINED = 3
 _STENCIL = 1e-4
+_MOST_STEPS = 60
 
 Objective = Callable[[Floats], Floats]
 
@@ -33,7 +33,7 @@ def minimise_rho(objective: Objective, lower: float, upper: float, tie: float) -
         # A smooth minimum lies less far below its grid point than the higher neighbour is above.
         rise = max(values[left], values[right]) - values[position]
         if values[position] - rise <= min(lows) + tie:
-            rho, low = _refine(objective, grid[left], grid[right])
+            rho, low = _refine(objective, grid[[left, position, right]], tie)
             if low < values[position] - tie:
                 rhos.append(rho)
                 lows.append(low)
@@ -42,19 +42,24 @@ def minimise_rho(objective: Objective, lower: float, upper: float, tie: float) -
     return float(min(tied, key=lambda rho: (rho < 0, abs(rho))))
 
 
-def _refine(objective: Objective, left: float, right: float) -> tuple[float, float]:
-    ends = np.arctanh([left, right])
-    found = minimize_scalar(
-        lambda point: objective(np.tanh([point]))[0],
-        bounds=ends,
-        method="bounded",
-        options={"xatol": _STENCIL / 10},
-    )
-    # Comparing values stalls at the square root of the rounding error; a Newton step on a wide
-    # stencil does not, so that a change of units leaves ρ the same to about ten digits.
-    below, at, above = objective(np.tanh(found.x + _STENCIL * np.array([-1.0, 0.0, 1.0])))
-    curvature = below - 2 * at + above
-    if curvature > abs(below - above):
-        point = np.clip(found.x + _STENCIL * (below - above) / (2 * curvature), *ends)
-        return float(np.tanh(point)), float(at)
-    return float(np.tanh(found.x)), float(at)
+def _refine(objective: Objective, bracket: Floats, tie: float) -> tuple[float, float]:
+    """Newton steps from the middle of three values of ρ, with bisection where they would leave.
+
+    Comparing values stalls at the square root of the rounding error; a Newton step on a wide
+    stencil does not, so that a change of units leaves ρ the same to about ten digits. Importing
+    scipy.optimize would take longer than a small job.
+    """
+    first, point, last = np.arctanh(bracket)
+    left, right = first, last
+    for _ in range(_MOST_STEPS):
+        below, at, above = objective(np.tanh(point + _STENCIL * np.array([-1.0, 0.0, 1.0])))
+        curvature = below - 2 * at + above
+        step = _STENCIL * (below - above) / (2 * curvature) if curvature > 0 else np.inf
+        if abs(step) < _STENCIL / 100 and curvature > tie:
+            point = np.clip(point + step, first, last)
+            break
+        left, right = (left, point) if below < above - tie else (point, right)
+        if right - left < _STENCIL / 100:
+            break
+        point = point + step if left < point + step < right else (left + right) / 2
+    return float(np.tanh(point)), float(at)

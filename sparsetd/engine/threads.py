@@ -6,14 +6,16 @@ already runs on several threads.
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from functools import cache
-from threading import Lock
-from typing import Any, TypeVar
+from threading import Lock, Thread
+from typing import TYPE_CHECKING, TypeVar
 
-import numba
+from sparsetd.engine.progress import Monitor, stop_if_cancelled
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -23,7 +25,14 @@ _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 def thread_count() -> int:
     """Threads to use: the limit in force, else NUMBA_NUM_THREADS, else one for each core."""
-    return _limit.get() or int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return _limit.get() or _usual_count()
+
+
+@cache
+def _usual_count() -> int:
+    if (setting := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+        return max(int(setting), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
@@ -41,19 +50,19 @@ class _OneBlasThread:
 
     def __init__(self) -> None:
         self._lock, self._users = Lock(), 0
-        self._limits: Any = None
+        self._limits = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                self._limits = blas_libraries().limit(limits=1)
+                self._limits.enter_context(blas_libraries().limit(limits=1))
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if self._users == 0:
-                self._limits.restore_original_limits()
+                self._limits.close()
 
 
 # BLAS rounds differently on each number of threads, and its idle ones spin beside the engine's.
@@ -61,37 +70,46 @@ one_blas_thread = _OneBlasThread()
 
 
 @cache
-def blas_libraries() -> Any:
+def blas_libraries() -> "ThreadpoolController":
     """The controller of the loaded BLAS libraries, which is slow to make."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
 
 
-@cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max_workers=256, thread_name_prefix="sparsetd")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
 def thread_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """`function` of each item, in order, with the calling thread taking its share."""
-    queue = iter(range(len(items)))
+    """`function` of each item, in order, with the calling thread taking its share.
+
+    An error or Ctrl-C in one thread cancels the others.
+    """
+    if (count := min(thread_count(), len(items))) <= 1:
+        return [function(item) for item in items]
+    queue, monitor = iter(range(len(items))), Monitor()
     outcomes: dict[int, Outcome] = {}
+    errors: list[BaseException] = []
 
     def work() -> None:
         try:
             for position in queue:
+                stop_if_cancelled()
                 outcomes[position] = function(items[position])
-        finally:
-            list(queue)  # after an error or Ctrl-C, leave nothing for the others to start
+        except BaseException as error:
+            errors.append(error)
+            monitor.cancel()
 
-    helpers = [_pool().submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
-    work()
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    helpers = []
+    try:
+        with monitor.watching():
+            with suppress(RuntimeError):  # no more threads, as while Python shuts down
+                for _ in range(count - 1):
+                    helper = Thread(target=copy_context().run, args=[work], name="sparsetd")
+                    helper.start()
+                    helpers.append(helper)
+            work()
+        for helper in helpers:
+            helper.join()
+    finally:
+        monitor.cancel()
+    if errors:
+        raise errors[0]
     return [outcomes[position] for position in range(len(items))]

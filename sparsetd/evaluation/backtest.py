@@ -8,6 +8,7 @@ import pandas as pd
 
 from sparsetd.core.errors import InPython, Message, Option, Remedy, SparseTDError, warn
 from sparsetd.engine.arrays import Floats
+from sparsetd.engine.progress import progress_bar
 from sparsetd.evaluation.tables import BacktestTable, ComparisonTable
 from sparsetd.evaluation.vintages import Vintages
 from sparsetd.fitting import dispatch
@@ -15,7 +16,6 @@ from sparsetd.fitting.ensemble import default_members
 from sparsetd.inputs import arguments
 from sparsetd.inputs.prepare import Prepared, Request
 from sparsetd.inputs.revision import in_period_order
-from sparsetd.parallel.progress import progress_bar
 from sparsetd.results.revisions import totals_table
 
 _NO_CHANGE = "no-change"

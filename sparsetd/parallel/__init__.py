@@ -1,1 +1,1 @@
-"""Long runs: workers, progress and checkpoints."""
+"""Long runs: workers and checkpoints."""

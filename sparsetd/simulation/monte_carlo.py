@@ -12,11 +12,11 @@ import pandas as pd
 
 from sparsetd.api.disaggregation import disaggregate
 from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.engine.progress import progress_bar
 from sparsetd.fitting import dispatch
 from sparsetd.inputs import arguments
 from sparsetd.inputs.tables import as_table
 from sparsetd.parallel.checkpoint import Record, open_checkpoint
-from sparsetd.parallel.progress import progress_bar
 from sparsetd.parallel.workers import check_jobs, describe_failure, isolated, run_all
 from sparsetd.results.disaggregation import Disaggregation
 from sparsetd.simulation.designs import (
@@ -168,8 +168,8 @@ def monte_carlo(
     with open_checkpoint(checkpoint, settings, study.is_whole, len(tasks)) as (records, keep):
         done = {(record["replication"], record["design"]): record for record in records}
         waiting = [task for task in tasks if task not in done]
-        with isolated(), progress_bar(len(tasks), "replications", progress) as bar:
-            bar.initial = bar.n = bar.last_print_n = len(tasks) - len(waiting)
+        resumed = len(tasks) - len(waiting)
+        with isolated(), progress_bar(len(tasks), "replications", progress, resumed) as bar:
             for record in run_all(study, waiting, n_jobs) if waiting else ():
                 keep(record)
                 done[record["replication"], record["design"]] = record

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +12,7 @@ import sparsetd
 from sparsetd import aggregate, compare, disaggregate, read_series
 from sparsetd.cli import main
 from sparsetd.cli.wording import flags_of, reworded
+from sparsetd.engine.compilation import kernel
 
 
 def test_help_as_a_module_loads_no_numerical_library():
@@ -38,7 +38,8 @@ def test_version(cli):
 
 def test_compilation_is_announced_once_on_standard_error(cli, data, monkeypatch):
     def compiling(*args, **options):
-        numba.njit(lambda: 1)(), numba.njit(lambda: 2)()
+        for _ in range(2):  # without source on disk, a kernel is never found in the cache
+            kernel(eval("lambda rng: 1"))(np.random.default_rng())
         return aggregate(*args, **options)
 
     monkeypatch.setattr(sparsetd, "aggregate", compiling)

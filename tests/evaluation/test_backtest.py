@@ -129,5 +129,6 @@ def test_progress_shows_only_on_a_terminal(study, terminal, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr("sparsetd.engine.progress._QUIET_SECONDS", 0)
     study(Y, to="M", start=-2)
     assert ("0/2" in stream.getvalue()) == terminal

@@ -10,7 +10,9 @@ import os
 import pickle
 import sys
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 import numba
@@ -31,8 +33,16 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 class KernelCache(NullCache):
     """One kernel's compiled forms. Any fault, of whatever type, only means compiling again."""
 
-    def __init__(self, name: str, source_digest: str) -> None:
-        self._name, self._source_digest = name, source_digest
+    def __init__(self, name: str, source_digest: str, on_miss: Callable[[], None]) -> None:
+        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
+        self._prefix, self._on_miss = f"{name}-{_short_digest(source_digest, versions)}", on_miss
+
+    @cached_property
+    def has_any(self) -> bool:
+        """Whether a folder had this kernel when first asked, for whatever types and processor."""
+        with suppress(OSError):
+            return any(any(folder.glob(f"{self._prefix}-*")) for folder in _folders())
+        return False
 
     def load_overload(self, sig: object, target_context: BaseContext) -> CompileResult | None:
         """The kernel for these argument types, if a folder has a sound copy."""
@@ -46,6 +56,7 @@ class KernelCache(NullCache):
                     with suppress(OSError):
                         os.utime(folder / name)  # what is in use is pruned last
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        self._on_miss()
         return None
 
     def save_overload(self, sig: object, cres: CompileResult) -> None:
@@ -64,10 +75,12 @@ class KernelCache(NullCache):
                 _prune(folder)
 
     def _file_name(self, sig: object, context: BaseContext) -> str:
-        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         settings = context.codegen().magic_tuple(), config.BOUNDSCHECK, config.OPT
-        key = repr((self._source_digest, str(sig), versions, settings))
-        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
+        return f"{self._prefix}-{_short_digest(str(sig), settings)}.kernel"
+
+
+def _short_digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
 def _folders() -> list[Path]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import uuid
 from functools import cache
 from pathlib import Path
 
@@ -11,11 +12,12 @@ _IMPORT = re.compile(r"^(?:from|import) sparsetd\.([\w.]+)(?: import (\([^)]*|.*
 
 
 @cache
-def source_digest(file: Path) -> str | None:
+def source_digest(file: Path) -> str:
     """The digest of a file and of all that it imports from the package, directly or not.
 
     A kernel holds copies of the kernels and constants that it uses, wherever they are written.
-    Paths and times play no part. Without source, as in a frozen program, there is no digest.
+    Paths and times play no part. Without source, as in a frozen program, the digest is a
+    random one, so that nothing stale is ever loaded.
     """
     reached, digests = [file], []
     try:
@@ -24,7 +26,7 @@ def source_digest(file: Path) -> str | None:
             digests.append(digest)
             reached += [other for other in imported if other not in reached]
     except OSError:
-        return None
+        return uuid.uuid4().hex
     return hashlib.sha256(b"".join(digests)).hexdigest()
 
 

@@ -16,7 +16,7 @@ def double(x):
 def is_loaded(digest="source"):
     """Run a kernel as a new process would, and say whether it came from the cache."""
     compiled = numba.njit(double)
-    compiled._cache = KernelCache("double", digest)
+    compiled._cache = KernelCache("double", digest, lambda: None)
     assert compiled(21) == 42
     return bool(compiled.stats.cache_hits)
 
