@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
@@ -81,6 +80,8 @@ class Spread:
             below = ndtr(scores)
             below[:, finite] = stdtr(self.dofs[finite], scores[:, finite])
             return np.einsum("tm,m->t", below, self.weights) - probability
+
+        from scipy.optimize.elementwise import find_root  # slow to import
 
         found = find_root(excess, (0.0, 1.0), args=(np.arange(len(low)),), tolerances=_TOLERANCES)
         # Without a change of sign, rounding or a component of scale zero put it at an end.

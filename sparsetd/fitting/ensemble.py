@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
 
 from sparsetd.core.errors import SparseTDError, counted
 from sparsetd.core.estimate import INTERCEPT, Estimate, Member, Model, Term
@@ -92,6 +91,8 @@ def convex_weights(errors: Floats) -> Floats:
     """
     scaled = errors / (np.abs(errors).max() or 1.0)
     system = np.vstack([scaled, np.ones(errors.shape[1])])
+    from scipy.optimize import nnls  # slow to import
+
     weights = nnls(system, np.append(np.zeros(len(errors)), 1.0))[0]
     return weights / weights.sum()
 

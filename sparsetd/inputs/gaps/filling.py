@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs.gaps.dynamics import Dynamics, fit_dynamics
@@ -52,6 +51,8 @@ class _Gap:
         for band in range(len(bands)):
             distance = np.minimum(missing[band:] - missing[: len(missing) - band], order + 1)
             bands[band, : len(missing) - band] = overlap[distance, room[band:]]
+        from scipy.linalg import solveh_banded  # slow to import
+
         return solveh_banded(bands, right, lower=True)
 
 
