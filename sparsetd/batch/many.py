@@ -132,7 +132,7 @@ class Disaggregations:
         table = pd.concat(frames, keys=range(len(frames)), names=["series"])
         # Given as keys, names that are tuples would become several levels.
         names = pd.Index(self.keys(), tupleize_cols=False)
-        return table.set_axis(table.index.set_levels([names], level=[0]))
+        return table.set_axis(table.index.set_levels([names], level=[0]))  # type: ignore[attr-defined]
 
     def __getitem__(self, name: Hashable) -> Disaggregation:
         if name in self._errors:

@@ -182,7 +182,7 @@ def _rows_in(whole: Indicators, part: Indicators) -> Ints:
     assert whole.timeline is not None
     assert part.timeline is not None
     starts = part.timeline.on_clock(whole.timeline.absolute, whole.timeline.zone).starts
-    return np.asarray(pd.Index(whole.timeline.starts).get_indexer(starts), np.int64)
+    return np.asarray(pd.Index(whole.timeline.starts).get_indexer(pd.Index(starts)), np.int64)
 
 
 def read_total(total: Any) -> Indicators:

@@ -63,7 +63,7 @@ class Delivery:
         for name, result in batch.items():  # one at a time, since each has a copy of X
             fits.append(self._fit(result))
             parts.append(with_labels(result.to_frame(self._level)))
-            parts[-1].insert(1, "series", name)
+            parts[-1].insert(1, "series", [name] * len(parts[-1]))
         table = pd.concat(parts, ignore_index=True)
         errors = {name: self._console.reworded(error) for name, error in batch.errors.items()}
         for name in list(errors)[1:_MOST_LISTED]:  # the batch's own warning explains the first

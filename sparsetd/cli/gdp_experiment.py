@@ -36,7 +36,7 @@ class GDPExperiment:
         truth = data.gdp.loc[FIRST_YEAR:LAST_YEAR].rename("US real GDP")
         annual = aggregate(truth, "average", to="annual")
         monthly = data.indicators.loc[FIRST_YEAR:LAST_YEAR]
-        X = monthly.rename(columns=data.descriptions)
+        X = monthly.rename(columns=data.descriptions.to_dict())
         return cls(
             truth,
             disaggregate(annual, X, "average", to="quarterly"),

@@ -80,6 +80,6 @@ def run(
         console.say(f"{target} has {Y.shape[1]:,} series; each is estimated.")
         arguments |= options.given({"total": known_total, "n_jobs": n_jobs})
         # To a batch, a mapping gives each series its own indicators.
-        X = dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
-        batch = sparsetd.disaggregate_many(Y, X, progress=False if quiet else None, **arguments)
+        own = dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+        batch = sparsetd.disaggregate_many(Y, own, progress=False if quiet else None, **arguments)
         delivery.several(batch, reconciled=total is not None)

@@ -55,4 +55,4 @@ def load_us_macro() -> USMacro:
         table.to_numpy(), pd.PeriodIndex(table.index, freq="M", name="period"), table.columns
     )
     gdp = table[_GDP].dropna()
-    return USMacro(gdp.set_axis(gdp.index.asfreq("Q")), table.drop(columns=_GDP))
+    return USMacro(gdp.set_axis(pd.PeriodIndex(gdp.index).asfreq("Q")), table.drop(columns=_GDP))

@@ -142,7 +142,7 @@ def compare(
     last_known = pd.Series(vintages.totals).ffill().to_numpy()[vintages.tested - 1]
     tables[_NO_CHANGE] = _table(vintages, last_known[:, None] * [1, np.nan, np.nan])
     scores = pd.DataFrame({entry: _scores(table) for entry, table in tables.items()}).T
-    scores.insert(2, "relative_rmse", scores["rmse"] / scores.loc["interpolation", "rmse"])
+    scores.insert(2, "relative_rmse", scores["rmse"] / scores["rmse"]["interpolation"])
     return ComparisonTable(scores.sort_values("rmse", kind="stable").rename_axis("method"))
 
 

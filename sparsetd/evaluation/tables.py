@@ -9,6 +9,8 @@ from pandas.plotting import PlotAccessor
 class _Plot(PlotAccessor):
     """pandas's plots, except that a call with no more than `ax` draws the table's own."""
 
+    _parent: Any
+
     def __call__(self, *args: Any, **options: Any) -> Any:
         table = self._parent
         if len(args) == 1 and (args[0] is None or hasattr(args[0], "figure")):

@@ -106,7 +106,7 @@ def _on_calendar(
 ) -> tuple[Table, Timeline | None]:
     """The totals in order of date with their periods, or as they are if they have no dates."""
     if not totals.dated and (years := totals.with_years_as_dates()).dated:
-        assert years.index is not None
+        assert isinstance(years.index, pd.PeriodIndex)
         # Numbers like years may be mere row labels, so they count only where dates matter.
         steps = np.diff(years.index.asi8)
         # Labels that step by the ratio name whole spans, such as decades of ten years.

@@ -1,6 +1,7 @@
 """A table with dates as sorted values on a timeline."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def on_timeline(
     elif isinstance(index, pd.PeriodIndex):
         timeline = _from_periods(index)
     else:
-        timeline = _from_stamps(index, role, notes, expected)
+        timeline = _from_stamps(cast("pd.DatetimeIndex", index), role, notes, expected)
     if (overlap := np.flatnonzero(timeline.starts[1:] < timeline.ends[:-1])).size:
         first, second = map(label_text, index[overlap[0] : overlap[0] + 2])
         raise SparseTDError(
@@ -138,7 +139,8 @@ def _look_converted(index: pd.DatetimeIndex, ends: Ints) -> bool:
 
 
 def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Timeline:
-    starts, ends = (instants(side.tz_localize(None)) for side in (index.left, index.right))
+    left, right = pd.DatetimeIndex(index.left), pd.DatetimeIndex(index.right)
+    starts, ends = instants(left.tz_localize(None)), instants(right.tz_localize(None))
     if index.closed != "left" and not (starts % DAY).any() and not (ends % DAY).any():
         starts, ends = starts + DAY * index.open_left, ends + DAY * index.closed_right
         first = "include" if index.closed_left else "leave out"
@@ -147,7 +149,7 @@ def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Tim
             f"The spans of {role} are closed={index.closed!r}, so they {first} their first date "
             f"and {last} their last."
         )
-    return Timeline(index, starts, ends, None, index.left.tz)
+    return Timeline(index, starts, ends, None, left.tz)
 
 
 def _with_absent_periods(

@@ -162,8 +162,8 @@ def _labelled(
 ) -> Timeline:
     """The union with labels of the first timeline's kind, and no hole of a week or more."""
     if first.alias is None:
-        labels = first.index.append([timeline.index for timeline in timelines[1:]])
-        return replace(union, index=labels[source])
+        spans = first.index.append([timeline.index for timeline in timelines[1:]])
+        return replace(union, index=spans[source])
     full = grid(first.alias, first, int(union.starts[0]), int(union.ends[-1]))
     if seconds(first.alias) <= 86400:
         full = full[np.searchsorted(full.starts, union.starts)]

@@ -62,7 +62,7 @@ def revise(prepared: Prepared, X_new: aliases.Indicators, needed: Flags) -> Revi
                 "where X did: pass the old rows followed by the new ones.",
                 code="too-few-rows",
             )
-        labels = range(max(len(old_rows), len(new_rows)))
+        labels = pd.RangeIndex(max(len(old_rows), len(new_rows)))
     previous = np.full((len(labels), int(prepared.usable.sum())), np.nan)
     previous[old_rows] = prepared.given
     current = previous.copy()

@@ -124,7 +124,9 @@ def _from_array(data: Any, role: str) -> Table:
 
 def _from_pandas(data: pd.Series | pd.DataFrame, role: str) -> Table:
     is_vector = isinstance(data, pd.Series)
-    frame = data.to_frame(role if data.name is None else data.name) if is_vector else data
+    if isinstance(data, pd.Series):
+        data = data.to_frame(role if data.name is None else data.name)
+    frame = data
     others = [j for j, dtype in enumerate(frame.dtypes) if not _holds_numbers(dtype)]
     index = _dates_in(frame.index)
     dates = [j for j in others if _dates_in(pd.Index(frame.iloc[:, j])) is not None]

@@ -16,6 +16,7 @@ from sparsetd.interfaces import fitting
 from sparsetd.interfaces.negatives import without_negatives
 from sparsetd.results.disaggregation import Disaggregation
 from sparsetd.results.fit import fit_of, with_notes
+from sparsetd.views.record import PlotKind
 from sparsetd.views.summary import Summary
 
 _DICT_VERSION = 1
@@ -236,7 +237,7 @@ class TempDisaggModel(BaseEstimator):
 
     def plot(
         self,
-        kind: str = "series",
+        kind: PlotKind = "series",
         ax: Any = None,
         *,
         use_adjusted: bool = False,

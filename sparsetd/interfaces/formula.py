@@ -260,7 +260,8 @@ def _window(Y: Any, start: Any, end: Any, notes: list[str]) -> Any:
             "start and end need totals with dates. Give them a PeriodIndex, or slice them."
         )
     stamps = index.left if isinstance(index, pd.IntervalIndex) else index
-    stamps = stamps.start_time if isinstance(stamps, pd.PeriodIndex) else stamps.tz_localize(None)
+    stamps = stamps.start_time if isinstance(stamps, pd.PeriodIndex) else stamps
+    stamps = pd.DatetimeIndex(stamps).tz_localize(None)
     if isinstance(start, Real) or isinstance(end, Real):
         periods = on_timeline(table, [])[0]
         begins = pd.DatetimeIndex(periods.starts.astype("datetime64[us]"))

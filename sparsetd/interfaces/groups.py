@@ -125,7 +125,7 @@ def _is_category(column: pd.Series) -> bool:
 def _as_numbers_or_dates(labels: pd.Index) -> pd.Index:
     """Labels such as "2020", 2020.0, "2020Q1" and 202001 as whole numbers or periods."""
     table = _table(labels)
-    if table.dated:
+    if table.dated and table.index is not None:
         return table.index
     numbers = np.asarray(pd.to_numeric(labels.to_numpy(object), errors="coerce"), np.float64)
     if not np.isfinite(numbers).all():

@@ -268,7 +268,7 @@ def _written_into(Y: Any, totals: Floats, index: pd.Index | None) -> Any:
     if not table.dated and index.equals(table.index):
         return pd.Series(totals, index, name=name)
     if not table.dated:
-        index = index.year.astype(table.index.dtype)
+        index = pd.PeriodIndex(index).year.astype(table.index.dtype)
     return pd.Series(table.values[:, 0], table.index, name=name).combine_first(
         pd.Series(totals, index, name=name)
     )

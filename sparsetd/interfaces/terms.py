@@ -4,6 +4,7 @@ formulaic parses the text. Its model matrices need one table, so the terms are e
 at its own frequency. Only the formula's own text is ever evaluated, never a name from the data.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -21,7 +22,7 @@ from sparsetd.inputs.indicators import read_indicators
 from sparsetd.inputs.tables import Table, as_table
 
 
-def _log(x: Any, base: Any = np.e) -> Any:
+def _log(x: Any, base: Any = math.e) -> Any:
     return np.log(x) / np.log(base)
 
 
@@ -74,7 +75,7 @@ def evaluate(formula: Any, data: Any, notes: list[str]) -> Terms:
             if isinstance(value, pd.DataFrame) and _label(term) in data:
                 value = value.drop(columns=[name for name in subtracted if name in value])
             elif isinstance(value, pd.DataFrame):
-                value = value.rename(columns=lambda name, term=term: f"{_label(term)}[{name}]")
+                value = value.set_axis([f"{_label(term)}[{name}]" for name in value], axis=1)
             indicators[_label(term)] = value
     return Terms(totals, _with_distinct_names(indicators), any(not t.degree for t in terms))
 

@@ -84,7 +84,7 @@ def as_csv(table: pd.DataFrame, separator: str = ",") -> bytes:
     table = table.copy(deep=False)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind not in "biuf":
-            table.isetitem(position, table.iloc[:, position].map(_inert))
+            table.isetitem(position, table.iloc[:, position].map(_inert).array)
     header = [_inert(name) for name in table.columns]
     return table.to_csv(sep=separator, index=False, header=header, lineterminator="\n").encode()
 

@@ -52,12 +52,12 @@ def company_periods(
         return years
     in_weeks = 2 * np.count_nonzero(gaps % _WEEK == 0) > len(gaps)
     wanders = not _end_months(local, offsets) and (in_weeks or offsets.min() <= 0 < offsets.max())
-    alias = _frequency(days, in_weeks) if wanders or ends else None
+    alias = _frequency(days, bool(in_weeks)) if wanders or ends else None
     if alias is None:
         return None
     periods = nearest_periods(stamps, alias)
     example = int(np.abs(offsets).argmax() if offsets.max() <= 0 else offsets.argmax())
-    last_day = periods[example].asfreq("D", "end")
+    last_day = periods[example].asfreq("D", "E")
     kind = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[months_in(alias)]
     reading = (
         f"wander around the ends of months, as in a calendar of whole weeks. Each was read as the "
@@ -80,7 +80,7 @@ def end_periods(stamps: pd.DatetimeIndex, alias: str) -> bool:
     if length not in _REACH:
         return False
     periods = nearest_periods(stamps, alias)
-    distances = _days(stamps.tz_localize(None)) - periods.asfreq("D", "end").asi8
+    distances = _days(stamps.tz_localize(None)) - periods.asfreq("D", "E").asi8
     reach = _REACH_OF_UNEVEN_QUARTERS if length == 3 else _REACH[length]
     return periods.is_unique and bool((np.abs(distances) <= reach).all())
 

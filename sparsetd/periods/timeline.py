@@ -129,12 +129,12 @@ def grid(alias: str, like: Timeline, begin: int | None = None, end: int | None =
         ends, ordinals = starts + step, starts // step_of(_single(alias))
     else:
         count, unit, _ = split_alias(alias)
-        days = pd.PeriodIndex.from_ordinals((local - [0, 1]) // DAY, freq="D")
-        first, last = days.asfreq(_single(alias)).asi8
+        end_days = pd.PeriodIndex.from_ordinals((local - np.arange(2)) // DAY, freq="D")
+        first, last = end_days.asfreq(_single(alias)).asi8
         ordinals = np.arange(first - (first % count if unit in "QM" else 0), last + 1, count)
         starts, ends = period_spans(ordinals, alias)
     if (isinstance(like.index, pd.DatetimeIndex) or zone is not None) and not is_fiscal(alias):
-        index = _stamps_like(like, starts, ends, alias)
+        index: pd.Index = _stamps_like(like, starts, ends, alias)
     else:
         index = pd.PeriodIndex.from_ordinals(ordinals, freq=alias)
     return Timeline(index.rename(like.index.name), starts, ends, alias, zone, absolute)
@@ -157,7 +157,7 @@ def _period_starts(ordinals: Ints, alias: str) -> Ints:
     if is_intraday(alias) or _single(alias) == "D":
         return ordinals * step_of(_single(alias))
     periods = pd.PeriodIndex.from_ordinals(ordinals, freq=_single(alias))
-    return np.asarray(periods.asfreq("D", "start").asi8) * DAY
+    return np.asarray(periods.asfreq("D", "S").asi8) * DAY
 
 
 def _stamps_like(
@@ -180,7 +180,7 @@ def _stamps_like(
     if seconds(alias) >= 1:
         stamps = stamps.as_unit(getattr(like.index, "unit", "us"))
     with suppress(ValueError):  # there are absent periods, or the clock skips a midnight
-        stamps.freq = offset
+        stamps = pd.DatetimeIndex(stamps, freq=offset)
     return stamps
 
 

@@ -195,7 +195,7 @@ def _table(
     designs.insert(0, "design", list(grid))
     keys = list(product(range(len(grid)), range(len(methods)), range(replications)))
     rows = [done[replication, design]["methods"][method] for design, method, replication in keys]
-    columns = {
+    columns: dict[str, list[Any]] = {
         "method": [methods[key[1]] for key in keys],
         "replication": [key[2] for key in keys],
         **{name: [row.get(name, np.nan) for row in rows] for name in _FIGURES},

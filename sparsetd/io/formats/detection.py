@@ -72,8 +72,8 @@ def _read_parquet(content: bytes, source: str) -> Grid:
     # Years in an index are often stored as a mere range, so only a count from zero is dropped.
     counted_from_zero = frame.index.equals(pd.RangeIndex(len(frame)))
     levels = [] if counted_from_zero else range(frame.index.nlevels)
-    columns = [(frame.index.names[at], frame.index.get_level_values(at)) for at in levels]
-    columns += list(frame.items())
+    labels = [(frame.index.names[at], frame.index.get_level_values(at)) for at in levels]
+    columns: list[tuple[object, pd.Index | pd.Series]] = [*labels, *frame.items()]
     if not columns:
         raise SparseTDError(f"{source} is empty. Download or export it again.")
     texts, stored = zip(*(_parquet_column(name, cells) for name, cells in columns), strict=True)

@@ -52,7 +52,7 @@ class AmountFormatter(ScalarFormatter):
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         """The labels of all ticks, which share their unit."""
-        self.set_locs(values)
+        self.set_locs(list(values))
         return amounts(values, self._in_full_below)
 
     def get_offset(self) -> str:

@@ -104,7 +104,7 @@ def draw_bic(record: Record, ax: Axes, level: float) -> None:
     if bic.empty:
         return say_empty(ax, "BIC over ρ", "Too few totals to compute a BIC.")
     (curve,) = ax.plot(bic.index, bic.to_numpy(), color=BLUE, marker="." if len(bic) < 30 else "")
-    (best,) = ax.plot(bic.idxmin(), bic.min(), "o", color=ORANGE)
+    (best,) = ax.plot(bic.index[int(bic.argmin())], bic.min(), "o", color=ORANGE)
     caption(ax, "BIC over ρ", x="ρ", y="BIC")
     legend(ax, [(curve, "Best model at each ρ"), (best, f"Chosen: ρ = {bic.idxmin():.3g}")])
 

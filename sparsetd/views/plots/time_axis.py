@@ -92,6 +92,6 @@ def _stamps(index: pd.Index) -> np.ndarray | None:
         index = index.left
     if isinstance(index, pd.PeriodIndex):
         if not is_intraday(index.freqstr):  # by days, since pandas 2 has no stamps before 1677
-            return index.asfreq("D", "start").asi8.astype("datetime64[D]")
+            return index.asfreq("D", "S").asi8.astype("datetime64[D]")
         index = index.to_timestamp()
     return index.tz_localize(None).to_numpy() if isinstance(index, pd.DatetimeIndex) else None
