@@ -10,6 +10,7 @@ from sparsetd.engine.compilation import kernel
 from sparsetd.engine.covariance import Covariance
 from sparsetd.engine.error_models import ErrorModel, stacked
 from sparsetd.engine.filter import filter_gains, log_determinant, repeated_segments, whiten
+from sparsetd.engine.threads import in_pieces, thread_limit
 
 # A column is collinear with others when less than this share of its length lies outside them.
 COLLINEAR = 1e-10
@@ -95,7 +96,15 @@ class Profile:
     def __call__(self, models: list[ErrorModel], columns: Floats) -> tuple[Floats, Floats]:
         """Regress the last aggregated column on the others, under each model."""
         roots, start_variances = stacked(models)
-        return _profile(roots, start_variances, *self._segments, as_columns(columns))
+        data = as_columns(columns)
+
+        def piece(rows: slice) -> tuple[Floats, Floats]:
+            return _profile(roots[rows], start_variances[rows], *self._segments, data)
+
+        work = len(self._segments[0]) + data.size * data.shape[1]
+        with thread_limit(1):  # each thread would hold a filter as long as the series
+            rss, log_det = np.hstack(in_pieces(piece, len(models), work, "rho"))
+        return rss, log_det
 
 
 @kernel

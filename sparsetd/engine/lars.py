@@ -109,8 +109,9 @@ def lasso_knots(
     add_rows(base, y, X, n)
     rss = dot(y, y)
     noise = np.zeros(d)  # a column enters only if its correlation exceeds this
+    least = _NO_CORRELATION * np.sqrt(rss)  # a product of two sums of squares could overflow
     for j in range(d):
-        noise[j] = _NO_CORRELATION * np.sqrt(squares[j] * rss) if squares[j] > 0 else np.inf
+        noise[j] = least * np.sqrt(squares[j]) if squares[j] > 0 else np.inf
     barrier = np.zeros(d)
     add_multiple(barrier, 1.0, noise)
 

@@ -18,9 +18,11 @@ import numpy as np
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.compilation import kernel
 from sparsetd.engine.lars import add_multiple, add_rows, dot
+from sparsetd.engine.threads import WORK_BETWEEN_PAUSES
 
 _PROPOSALS_PER_SWEEP = 12
-_WORK_BETWEEN_PAUSES = 50_000_000
+
+Report = Callable[[int], None]
 
 
 class SamplerInput(NamedTuple):
@@ -62,6 +64,10 @@ class _Workspace(NamedTuple):
     gram: Floats
 
 
+def unreported(sweeps: int) -> None:
+    """The `Report` of a chain that nobody follows."""
+
+
 def advance(
     target: SamplerInput,
     state: Ints,
@@ -69,7 +75,7 @@ def advance(
     sweeps: int,
     kept: int,
     rng: np.random.Generator,
-    report: Callable[[int], None] = lambda sweeps: None,
+    report: Report = unreported,
 ) -> Tally:
     """Run a chain from a state and a support, keeping 1 to `sweeps` states; the last is its end.
 
@@ -101,7 +107,7 @@ def advance(
     while done < sweeps:
         # A sweep costs about one pass over the columns for each member, and some fixed work.
         work = (int(workspace.counters[0]) + 4) * (rank + 50) * (d + 50)
-        stop = min(done + 1 + _WORK_BETWEEN_PAUSES // work, sweeps)
+        stop = min(done + 1 + WORK_BETWEEN_PAUSES // work, sweeps)
         _run_chain(target, workspace, done, stop, sweeps, rng, tally)
         report(stop - done)
         done = stop

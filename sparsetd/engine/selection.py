@@ -11,12 +11,7 @@ from sparsetd.engine.error_models import ErrorModel, stacked
 from sparsetd.engine.filter import filter_gains, log_determinant, repeated_segments, whiten
 from sparsetd.engine.gls import COLLINEAR, PERFECT_FIT, TINY, column_squares, project_out
 from sparsetd.engine.lars import Knots, lasso_knots
-from sparsetd.engine.threads import thread_count, thread_map
-
-# Several pieces a thread even out the load, since paths are longer for some ρ than for others.
-_PIECES_PER_THREAD = 4
-# Below this many multiplications for the whole grid, waking a thread costs more than it saves.
-_WORTH_A_THREAD = 5e6
+from sparsetd.engine.threads import in_pieces
 
 
 class Rules(NamedTuple):
@@ -49,20 +44,16 @@ class Selector:
         segments = aggregation.weights, np.ones(aggregation.size), aggregation.stops
         data = as_columns(np.column_stack([columns, Y]))
         self._arguments = *segments, repeated_segments(*segments), data, *rules
-        self._work = data.size * min(len(rules.surcharges), data.shape[1])
+        self._work = aggregation.size + data.size * min(len(rules.surcharges), data.shape[1])
 
     def scan(self, models: list[ErrorModel]) -> Floats:
         """The smallest BIC under each model."""
         roots, starts = stacked(models)
-        threads = thread_count() if self._work * len(models) > _WORTH_A_THREAD else 1
-        count = min(len(models), _PIECES_PER_THREAD * threads) if threads > 1 else 1
-        edges = [len(models) * piece // count for piece in range(count + 1)]
 
-        def scan_piece(piece: int) -> Floats:
-            rows = slice(edges[piece], edges[piece + 1])
+        def scan_piece(rows: slice) -> Floats:
             return _select(roots[rows], starts[rows], *self._arguments)[0]
 
-        return np.concatenate(thread_map(scan_piece, range(count)))
+        return np.concatenate(in_pieces(scan_piece, len(models), self._work, "rho"))
 
     def path(self, model: ErrorModel) -> LassoPath:
         """The knots under one model; for the adaptive lasso, those of its second stage."""

@@ -12,13 +12,19 @@ from functools import cache
 from threading import Lock, Thread
 from typing import TYPE_CHECKING, TypeVar
 
-from sparsetd.engine.progress import Monitor, stop_if_cancelled
+from sparsetd.engine.progress import Monitor, progress_bar, stop_if_cancelled
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+# In multiplications. Below the first, starting a thread costs more than it saves; the second takes
+# about a tenth of a second, and compiled code cannot be interrupted.
+_WORTH_A_THREAD, WORK_BETWEEN_PAUSES = 5_000_000, 50_000_000
+# Several pieces a thread even out the load.
+_PIECES_PER_THREAD = 4
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
@@ -113,3 +119,26 @@ def thread_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> li
     if errors:
         raise errors[0]
     return [outcomes[position] for position in range(len(items))]
+
+
+def in_pieces(
+    function: Callable[[slice], Outcome], count: int, work: int, label: str
+) -> list[Outcome]:
+    """`function` of slices that cover `count` rows, each row costing `work` multiplications.
+
+    Long work is shared among the threads, shows its progress and can be stopped between pieces.
+    """
+    if count * work <= _WORTH_A_THREAD:
+        return [function(slice(count))]
+    pieces = min(
+        max(_PIECES_PER_THREAD * thread_count(), count * work // WORK_BETWEEN_PAUSES), count
+    )
+    with progress_bar(count, label) as progress:
+
+        def one(piece: int) -> Outcome:
+            start, stop = count * piece // pieces, count * (piece + 1) // pieces
+            outcome = function(slice(start, stop))
+            progress.update(stop - start)
+            return outcome
+
+        return thread_map(one, range(pieces))

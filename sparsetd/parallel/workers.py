@@ -4,8 +4,7 @@ import pickle
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -81,6 +80,29 @@ def _on_one_thread(job: Callable[[Item], Outcome], item: Item) -> Outcome:
         return job(item)
 
 
+@contextmanager
+def _blas_limited_by_a_keeper() -> Iterator[None]:
+    """Only the thread that limits OpenBLAS can lift the limit, and a caller may leave too early."""
+    limited, released = threading.Event(), threading.Event()
+
+    def keep() -> None:
+        with ExitStack() as limit:
+            try:
+                limit.enter_context(blas_libraries().limit(limits=1))
+            finally:
+                limited.set()
+            released.wait()
+
+    keeper = threading.Thread(target=keep, name="sparsetd")
+    keeper.start()
+    try:
+        limited.wait()
+        yield
+    finally:
+        released.set()
+        keeper.join()
+
+
 class _Isolation:
     """Settings of the whole process, held from the first thread to enter until the last leaves."""
 
@@ -109,10 +131,8 @@ class _Isolation:
 
     def _begin(self) -> None:
         if any(pool["num_threads"] != 1 for pool in blas_libraries().info()):
-            # Only the thread that limits OpenBLAS can lift the limit, and this one may leave first.
-            keeper, limit = self._stack.enter_context(ThreadPoolExecutor(1)), ExitStack()
-            keeper.submit(lambda: limit.enter_context(blas_libraries().limit(limits=1))).result()
-            self._stack.callback(lambda: keeper.submit(limit.close).result())
+            with suppress(RuntimeError):  # no more threads, as while Python shuts down
+                self._stack.enter_context(_blas_limited_by_a_keeper())
         self._stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", SparseTDWarning)
         show = warnings.showwarning

@@ -5,7 +5,8 @@ import numpy as np
 from sparsetd.engine.arrays import Flags, Floats, Ints
 from sparsetd.engine.gls import PERFECT_FIT, column_squares
 from sparsetd.engine.lars import lasso_knots
-from sparsetd.engine.sampler import SamplerInput, Tally, advance
+from sparsetd.engine.progress import progress_bar, stop_if_cancelled
+from sparsetd.engine.sampler import Report, SamplerInput, Tally, advance, unreported
 from sparsetd.engine.threads import thread_map
 from sparsetd.methods.bayes.prior import AT_ONCE
 
@@ -25,17 +26,24 @@ class Chains:
         for chain in range(0, len(generators), 2):
             self._ends[chain] = _lasso_start(target, rows[chain % len(rows)])
 
-    def run(self, sweeps: int, kept: int) -> list[Tally]:
+    def sample(self, half: int, kept: int) -> list[Tally]:
+        """Burn in for `half` sweeps, then tally as many twice: all first halves, then the rest."""
+        with progress_bar(3 * half * len(self._ends), "draws") as progress:
+            self.burn_in(half, progress.update)
+            return self.run(half, kept, progress.update) + self.run(half, kept, progress.update)
+
+    def run(self, sweeps: int, kept: int, report: Report = unreported) -> list[Tally]:
         """Advance every chain."""
 
         def one(chain: int) -> Tally:
-            return advance(self._target, *self._ends[chain], sweeps, kept, self._generators[chain])
+            rng = self._generators[chain]
+            return advance(self._target, *self._ends[chain], sweeps, kept, rng, report)
 
         tallies = thread_map(one, range(len(self._ends)))
         self._ends = [(tally.states[-1], tally.supports[-1]) for tally in tallies]
         return tallies
 
-    def burn_in(self, sweeps: int) -> None:
+    def burn_in(self, sweeps: int, report: Report = unreported) -> None:
         """Advance every chain, and move those stuck in a negligible mode to the best one.
 
         A mode's log probability is at most its mean score without the support's prior, and at
@@ -43,7 +51,7 @@ class Chains:
         """
         length = max(sweeps // _BURN_IN_STAGES, 1)
         for _ in range(_BURN_IN_STAGES):
-            scores = np.array([tally.scores for tally in self.run(length, 1)]) / length
+            scores = np.array([tally.scores for tally in self.run(length, 1, report)]) / length
             at_most, at_least = scores[:, 0], scores.sum(axis=1)
             for chain in np.flatnonzero(at_most < at_least.max()):
                 self._ends[chain] = self._ends[at_least.argmax()]
@@ -82,6 +90,7 @@ def draw(
     A draw from the prior is corrected by the fit to its own simulated totals (Bhattacharya,
     Chakraborty and Mallick 2016).
     """
+    stop_if_cancelled()
     setting = state[0] * target.log_weights.shape[1] + state[1]
     Z, y = target.columns[setting, :, :-1], target.columns[setting, :, -1]
     eigenvalues = target.eigenvalues[setting]
