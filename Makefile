@@ -18,7 +18,7 @@ docs: .venv/installed
 	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

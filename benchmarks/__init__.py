@@ -1,1 +1,1 @@
-"""Measurements, each run as ``python -m benchmarks.NAME`` from the repository's root."""
+"""Measurements, run from the repository's root; ``python -m benchmarks`` checks the targets."""

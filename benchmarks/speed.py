@@ -1,19 +1,18 @@
-"""Every speed target, as a ratio of times in one run. Names such as `sparse` run only those."""
+"""The speed of single fits, beside other programs and beside smaller fits."""
 
-import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks import batch, peers, reader
-from benchmarks.timing import Comparison, best_seconds, duration
+from benchmarks import peers
+from benchmarks.timing import Comparison, best_seconds
 from sparsetd import aggregate, disaggregate
 
-_SMALL_FIT = "import sparsetd; sparsetd.disaggregate([10., 26, 20, 31], range(16), method='{}')"
+MOST_MEGABYTES = 500
 _PEAK = """
 import resource, sys, numpy as np, sparsetd
 x, e = np.random.default_rng(0).normal(size=(2, 10**6))
@@ -38,11 +37,6 @@ def classical_data(n: int, ratio: int) -> tuple[np.ndarray, np.ndarray]:
 def fit(Y: np.ndarray, X: np.ndarray, method: str) -> np.ndarray:
     options = {"intercept": True} if method == "chow-lin" else {}
     return disaggregate(Y, X, "sum", len(X) // len(Y), method, **options).values
-
-
-def python(code: str, **environment: str) -> str:
-    command = [sys.executable, "-W", "ignore", "-c", code]
-    return subprocess.check_output(command, text=True, env=os.environ | environment)
 
 
 def sparse() -> Iterator[Comparison]:
@@ -74,36 +68,9 @@ def bayes() -> Iterator[Comparison]:
     yield Comparison("bayes-spTD, 60 × 1,200", wide, "60 × 120", ours, 1 / 15)
 
 
-def start() -> Iterator[Comparison]:
-    ours = best_seconds(python, _SMALL_FIT.format("chow-lin"), repeats=5)
-    theirs = best_seconds(python, "import pandas, scipy.linalg, numba", repeats=5)
-    beside = "importing pandas, scipy.linalg and numba"
-    yield Comparison("A new process with one fit", ours, beside, theirs, 1 / 2.5)
+def peak_megabytes() -> float:
+    return float(subprocess.check_output([sys.executable, "-W", "ignore", "-c", _PEAK]))
 
 
-def compilation_seconds(method: str) -> float:
-    with tempfile.TemporaryDirectory() as cache:
-        code = f"import time; t = time.time(); {_SMALL_FIT.format(method)}; print(time.time() - t)"
-        return float(python(code, NUMBA_CACHE_DIR=cache))
-
-
-def main(names: list[str]) -> int:
-    groups = {"sparse": sparse, "classical": classical, "bayes": bayes, "start": start}
-    groups |= {"reader": reader.measure, "batch": batch.measure}
-    peak = None if names else float(python(_PEAK))  # first, as a child inherits our own peak
-    print("| Job | Time | Beside | Its time | Ratio | Target |\n" + "|---" * 6 + "|")
-    met = True
-    for name in names or groups:
-        for comparison in groups[name]():
-            print(comparison.row(), flush=True)
-            met &= comparison.met
-    if peak is not None:
-        met &= peak < 500
-        print(f"\nPeak memory of Chow-Lin on 10⁶ points: {peak:.0f} MB (target: under 500)")
-        for method in "chow-lin", "spTD", "bayes-spTD":
-            print(f"First {method} fit, with compilation: {duration(compilation_seconds(method))}")
-    return int(not met)
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+def measure() -> Iterator[Comparison]:
+    yield from chain(sparse(), classical(), bayes())
