@@ -17,6 +17,7 @@ from sparsetd.inputs import arguments
 from sparsetd.methods.bayes import prior
 from sparsetd.methods.bayes.chains import Chains, conditional_means, draw
 from sparsetd.methods.bayes.hidden import hidden_variances
+from sparsetd.methods.bayes.memory import room_for
 from sparsetd.methods.bayes.model import Fits, PosteriorModel
 from sparsetd.methods.bayes.seasonality import (
     doubtful_part,
@@ -68,15 +69,14 @@ def fit_bayes(
     if (unseen := np.flatnonzero(~kept & varying & ~usable)).size:
         names = listing((repr(problem.names[j]) for j in unseen), most=30)
         notes.append(f"Left out, since the totals say nothing about them: {names}.")
-    with one_blas_thread:
+    with one_blas_thread, room_for(problem):
         units = Units.of(problem, design, usable)
         settings = units.settings(problem)
         sampler = Chains(settings.target, generators)
         for attempt in range(1 + _DOUBLINGS * (draws is None)):
             half = sweeps * 2**attempt // 2
-            sampler.burn_in(half)
             per_half = min(half, -(-_KEPT_DRAWS // (2 * count)))
-            halves = sampler.run(half, per_half) + sampler.run(half, per_half)
+            halves = sampler.sample(half, per_half)
             model, r_hat = _posterior(problem, units, settings, halves, rng)
             if r_hat <= _CONVERGED:
                 break
