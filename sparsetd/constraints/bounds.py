@@ -22,12 +22,16 @@ _SMALL_DISTANCE = 0.01
 
 @dataclass(frozen=True)
 class BoundedModel(Model):
-    """Another model's series, moved within the problem's bounds."""
+    """Another model's series, moved within the problem's bounds.
+
+    Unless it is `binding`, the totals that it keeps are those of that series.
+    """
 
     inner: Model
+    binding: bool = True
 
     def series(self, problem: Problem) -> Floats:
-        return _within_bounds(self.inner, problem, self.inner.series(problem))
+        return self.within(problem, self.inner.series(problem))
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         return self.inner.spread(problem, targets)
@@ -37,6 +41,13 @@ class BoundedModel(Model):
 
     def errors(self, problem: Problem) -> ErrorModel:
         return self.inner.errors(problem)
+
+    def within(self, problem: Problem, values: Floats) -> Floats:
+        """The nearest series within the bounds."""
+        if not self.binding:
+            problem = replace(problem, Y=problem.aggregation.apply(values))
+            check_feasible(problem)
+        return _within_bounds(self.inner, problem, values)
 
 
 def check_feasible(problem: Problem) -> None:
@@ -58,10 +69,11 @@ def apply_bounds(estimate: Estimate, problem: Problem) -> Estimate:
     lower, upper = problem.bounds
     outside = int(np.sum((estimate.values < lower) | (estimate.values > upper)))
     notes = [f"Adjusted the series, since {counted(outside, 'value')} broke the bounds."]
+    model = BoundedModel(estimate.model, estimate.binding)
     return replace(
         estimate,
-        model=BoundedModel(estimate.model),
-        values=_within_bounds(estimate.model, problem, estimate.values),
+        model=model,
+        values=model.within(problem, estimate.values),
         notes=(*estimate.notes, *notes[:outside]),
     )
 

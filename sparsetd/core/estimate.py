@@ -30,6 +30,10 @@ class Model(ABC):
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         """The distribution of the truth around `series`, or around its totals over `targets`."""
 
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        """Joint draws of the true series (N × size); NaN for a model that has no spread."""
+        return np.full((len(problem.X), size), np.nan)
+
     @abstractmethod
     def contributions(self, problem: Problem) -> Floats:
         """Each indicator's share of the preliminary series (N × d)."""
@@ -100,7 +104,8 @@ class Estimate:
 
     `beta_factor` times its transpose is the covariance of `beta`. `refit` fits another problem
     with ρ and the selection held. `warnings` are issued once by the caller, however often the
-    method ran. `diagnostics` are lines for the summary.
+    method ran. `diagnostics` are lines for the summary. Unless `binding`, the series may
+    depart from the totals.
     """
 
     model: Model
@@ -121,6 +126,7 @@ class Estimate:
     diagnostics: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    binding: bool = True
 
     @property
     def beta_se(self) -> Floats:
@@ -142,6 +148,32 @@ def gls_spread(
         variance += np.sum((covariance.unseen(regressors) @ fit.cov_factor) ** 2, axis=1)
     variance = variance * fit.variance + filling_variance(covariance, filling_errors)
     return Spread.single(np.sqrt(variance), fit.dof)
+
+
+def gls_sample(
+    covariance: Covariance,
+    regressors: Floats,
+    fit: GLSFit,
+    filling_errors: Floats | None,
+    size: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Joint draws (N × size) of the truth less the estimate, whose margins are `gls_spread`."""
+    draws = covariance.simulate(size, rng)
+    if k := regressors.shape[1]:
+        draws += covariance.unseen(regressors) @ fit.cov_factor @ rng.standard_normal((k, size))
+    draws = draws * np.sqrt(fit.variance) + filling_draws(covariance, filling_errors, size, rng)
+    return draws * np.sqrt(fit.dof / rng.chisquare(fit.dof, size)) if fit.dof > 0 else draws
+
+
+def filling_draws(
+    covariance: Covariance, errors: Floats | None, size: int, rng: np.random.Generator
+) -> Floats | float:
+    """Normal draws (N × size) whose variance is `filling_variance`."""
+    if errors is None:
+        return 0.0
+    count = errors.shape[1]
+    return covariance.unseen(errors) @ rng.standard_normal((count, size)) / np.sqrt(count)
 
 
 def filling_variance(covariance: Covariance, errors: Floats | None) -> Floats | float:

@@ -9,6 +9,9 @@ from sparsetd.engine.arrays import Flags, Floats, Ints
 
 # On the share of the way between the lowest and highest quantile, and on the probability.
 _TOLERANCES = {"xatol": 1e-14, "fatol": 1e-10}
+# Draws beyond this share at either end are pulled in, lest one wild ratio decide a standard error.
+_WILD = 0.002
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,17 @@ class Spread:
         # Without a change of sign, rounding or a component of scale zero put it at an end.
         share = np.where(found.success, found.x, found.f_bracket[0] < 0)
         return low + share * (high - low)
+
+
+def summary_of_draws(values: Floats, draws: Floats, level: float) -> Floats:
+    """The columns value, se, lower and upper, from an estimate and a row of draws for each value.
+
+    The standard error is the root mean square of the draws around the estimate.
+    """
+    tail = (1 - level) / 2
+    with np.errstate(invalid="ignore"):  # infinite draws leave their row unknown
+        errors = draws - values[:, None]
+        errors[np.abs(errors) <= _ROUNDING * np.abs(values)[:, None]] = 0.0
+        least, lower, upper, most = np.quantile(errors, [_WILD, tail, 1 - tail, 1 - _WILD], axis=1)
+    se = np.sqrt(np.mean(np.clip(errors, least[:, None], most[:, None]) ** 2, axis=1))
+    return np.column_stack([values, se, values + lower, values + upper])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sparsetd.engine.arrays import Floats
+from sparsetd.engine.compilation import kernel
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -66,3 +67,17 @@ def stacked(models: list[ErrorModel]) -> tuple[Floats, Floats]:
     """The roots and start variances of plain models of one order, for a kernel to loop over."""
     roots = np.array([model.roots for model in models], np.float64)
     return roots, np.array([model.start_variance for model in models], np.float64)
+
+
+@kernel
+def integrate(roots: Floats, shocks: Floats) -> Floats:
+    """The errors that each column of shocks gives, from a state of zero."""
+    errors, states = np.zeros(shocks.shape), np.zeros((len(roots), shocks.shape[1]))
+    for t in range(shocks.shape[0]):
+        for j in range(shocks.shape[1]):
+            level = shocks[t, j]
+            for a in range(len(roots)):
+                level += roots[a] * states[a, j]
+                states[a, j] = level
+            errors[t, j] = level
+    return errors

@@ -1,4 +1,4 @@
-"""The mean and variance of the high-frequency errors given their totals, in O(N).
+"""The mean of the high-frequency errors given their totals, in O(N).
 
 The notation is that of the filter.
 """
@@ -56,73 +56,3 @@ def smooth(
                     state[a] = level
                 smoothed[j, t] = level
     return smoothed.T
-
-
-@kernel
-def _sandwich(outer: Floats, inner: Floats, scratch: Floats) -> None:
-    """Replace `inner` by outer · inner · outer′."""
-    size = len(inner)
-    for a in range(size):
-        for b in range(size):
-            entry = 0.0
-            for c in range(size):
-                entry += outer[a, c] * inner[c, b]
-            scratch[a, b] = entry
-    for a in range(size):
-        for b in range(size):
-            entry = 0.0
-            for c in range(size):
-                entry += scratch[a, c] * outer[b, c]
-            inner[a, b] = entry
-
-
-@kernel
-def smoothed_variance(
-    roots: Floats, weights: Floats, shocks: Floats, stops: Ints, filtered: Gains
-) -> Floats:
-    """The diagonal of Σ − ΣC′V⁻¹CΣ.
-
-    One more state accumulates the current total. Within a segment, a forward pass gives each
-    period's covariance with that longer state, and a backward pass what later totals say of it.
-    """
-    _, _, gains, deviations, covariances = filtered
-    n, order, size = len(stops), len(roots), len(weights)
-    shape = (order + 1, order + 1)
-    variance, links = np.zeros(size), np.zeros((size, order + 1))
-    step, step_back, update = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    covariance, information, scratch = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    for a in range(order):
-        update[a, a] = 1.0
-        for b in range(a + 1):
-            step[a, b] = step_back[b, a] = roots[b]
-    step[order, order] = step_back[order, order] = 1.0
-    for i in range(n, -1, -1):
-        begin, stop = stops[i - 1] if i else 0, stops[i] if i < n else size
-        for a in range(order + 1):
-            for b in range(order + 1):
-                covariance[a, b] = covariances[i, a, b] if max(a, b) < order else 0.0
-        for t in range(begin, stop):
-            for b in range(order):
-                step[order, b] = weights[t] * roots[b]
-            _sandwich(step, covariance, scratch)
-            for a in range(order + 1):
-                shock = shocks[t] * (1.0 if a < order else weights[t])
-                for b in range(order):
-                    covariance[a, b] += shock
-                covariance[a, order] += shock * weights[t]
-                links[t, a] = covariance[a, order - 1]
-        if i < n:
-            for a in range(order):
-                update[order, a] = -gains[i, a]
-            _sandwich(update, information, scratch)
-            information[order, order] += 1 / (deviations[i] * deviations[i])
-        for t in range(stop - 1, begin - 1, -1):
-            entry = links[t, order - 1]
-            for a in range(order + 1):
-                for b in range(order + 1):
-                    entry -= links[t, a] * information[a, b] * links[t, b]
-            variance[t] = max(entry, 0.0)
-            for b in range(order):
-                step_back[b, order] = weights[t] * roots[b]
-            _sandwich(step_back, information, scratch)
-    return variance

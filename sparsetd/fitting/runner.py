@@ -40,22 +40,29 @@ def fit_method(name: str, problem: Problem, options: dict[str, Any]) -> Estimate
         check_feasible(problem)
     fit = partial(method.fit, **options)
     estimate = fit_in_logs(fit, problem, method.log_rounds) if problem.log else fit(problem)
+    estimate = replace(estimate, method=name, refit=None)
+    if estimate.binding:
+        _check_precision(estimate, problem)
+        estimate = replace(estimate, values=_with_known_values(estimate.values, problem))
+    return apply_bounds(estimate, problem) if bounded else estimate
+
+
+def _check_precision(estimate: Estimate, problem: Problem) -> None:
     missed = np.abs(problem.aggregation.apply(estimate.values) - problem.Y).max()
     size = problem.aggregation.apply(np.abs(estimate.values) + 1e-8 * np.abs(estimate.preliminary))
     if not (np.isfinite(estimate.values).all() and missed <= _LOST_PRECISION * size.max()):
         raise SparseTDError(
-            f"{name} lost its precision on this input, and would miss a total by {missed:.3g}. "
-            "Rescale extreme values, shorten X before the first total, or use a lower h."
+            f"{estimate.method} lost its precision on this input, and would miss a total by "
+            f"{missed:.3g}. Rescale extreme values, shorten X before the first total, or use a "
+            "lower h.",
+            code="lost-precision",
         )
-    estimate = replace(estimate, method=name, values=_with_known_values(estimate.values, problem))
-    return apply_bounds(estimate, problem) if bounded else estimate
 
 
 def _with_known_values(values: Floats, problem: Problem) -> Floats:
-    """First and last values come back as they were given, without the smoother's rounding."""
-    weights = problem.aggregation.weights
-    if np.count_nonzero(weights) > len(problem.Y):
-        return values
+    """Totals of one period come back as they were given, without the smoother's rounding."""
     exact = values.copy()
-    exact[weights != 0] = problem.Y / weights[weights != 0]
+    for layer, Y in problem.aggregation.by_layer(problem.Y):
+        alone = layer.pinned()
+        exact[alone] = layer.repeat(Y)[alone] / layer.weights[alone]
     return exact

@@ -59,5 +59,6 @@ class Uncertainty(SeriesMembers):
     @cached_property
     def _spread(self) -> Spread:
         problem = self._prepared.problem
+        spread = self._estimate.model.spread(problem)
         # Where a total is the value itself, what remains is rounding error.
-        return self._estimate.model.spread(problem).without(problem.aggregation.pinned())
+        return spread.without(problem.aggregation.pinned()) if self._estimate.binding else spread
