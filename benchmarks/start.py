@@ -15,11 +15,11 @@ from benchmarks.speed import classical_data
 from benchmarks.timing import Comparison, best_seconds
 
 _LONG_FIT = """
-import signal, sparsetd
-from benchmarks.speed import fit, sparse_data
+import signal, numpy as np, sparsetd
 signal.signal(signal.SIGINT, signal.default_int_handler)
-fit(*sparse_data(30, 100), "{method}")
-Y, X = sparse_data({n}, {d})
+X = np.random.default_rng(0).normal(size=(4 * {n}, {d} + 1))
+Y, X = sparsetd.aggregate(X[:, :10].sum(axis=1)), X[:, 1:]
+sparsetd.disaggregate(Y[:30], X[:120, :100], method="{method}")
 print(flush=True)
 sparsetd.disaggregate(Y, X, method="{method}", {options})
 """

@@ -3,6 +3,8 @@
 The names in ``__all__`` are the public API. The modules below them are internal.
 """
 
+# pandas needs this, which a thread cannot import once the main one has ended.
+import concurrent.futures.thread  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

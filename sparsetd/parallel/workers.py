@@ -1,6 +1,7 @@
 """One job over many items, through joblib: in this process, on its cores, or on a Dask cluster."""
 
 import pickle
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -8,9 +9,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from typing import Any, TypeVar
 from uuid import uuid4
 
-import joblib
 import numpy as np
-from joblib.parallel import get_active_backend
 
 from sparsetd.core.errors import SparseTDError, SparseTDWarning
 from sparsetd.engine.threads import blas_libraries, thread_limit
@@ -40,8 +39,19 @@ def run_all(
     The job, with any data that it holds, reaches each worker once. Items are read only a few
     batches ahead of the workers. Each worker uses one thread, and so does ``n_jobs=1``.
     """
-    backend, configured = get_active_backend()
-    on_dask = hasattr(backend, "client") and n_jobs != 1
+    # joblib is slow to import, and cannot be imported once the main thread has ended.
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return (_on_one_thread(job, item) if n_jobs else job(item) for item in items)
+    return _through_joblib(job, items, n_jobs)
+
+
+def _through_joblib(
+    job: Callable[[Item], Outcome], items: Iterable[Item], n_jobs: int | None
+) -> Iterator[Outcome]:
+    import joblib
+
+    backend, configured = joblib.parallel.get_active_backend()
+    on_dask = hasattr(backend, "client")
     if not on_dask and joblib.effective_n_jobs(n_jobs) == 1:
         alone = n_jobs is None and configured is None
         yield from (job(item) if alone else _on_one_thread(job, item) for item in items)

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -44,3 +47,23 @@ def test_limit_ends_with_its_block():
     with thread_limit(usual + 1):
         assert thread_count() == usual + 1
     assert thread_count() == usual
+
+
+def test_fits_run_in_a_thread_that_outlives_the_main_one():
+    code = """
+import threading, numpy as np, sparsetd
+
+def fit():
+    threading.main_thread().join()
+    X = np.random.default_rng(0).normal(size=(40, 4))
+    Y = sparsetd.aggregate(X[:, 0] + X[:, 1] ** 2)
+    print(len(sparsetd.disaggregate(Y, X, method="bayes-spTD").interval()))
+    print(len(sparsetd.disaggregate_many({"a": Y, "b": 2 * Y}, X, method="chow-lin")))
+
+threading.Thread(target=fit).start()
+"""
+    environment = os.environ | {"NUMBA_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert run.stdout.split() == ["40", "2"], run.stderr

@@ -169,3 +169,17 @@ def test_kept_column_collinear_with_another_is_named():
 def test_bad_option_is_refused(options, message):
     with pytest.raises(SparseTDError, match=message):
         disaggregate(*dense.sample(0, 8, 10)[:2], method="spTD", **options)
+
+
+@pytest.mark.parametrize("method", ["spTD", "adaptive-spTD"])
+@pytest.mark.parametrize("standardize", [False, True])
+@pytest.mark.parametrize("unit_of_X", [1e-97, 1, 1e97])
+@pytest.mark.parametrize("unit_of_Y", [1e-97, 1e97])
+def test_extreme_units_change_nothing(method, standardize, unit_of_X, unit_of_Y):
+    Y, X, _ = dense.sample(0, 20, 6)
+    options = {"method": method, "intercept": True, "standardize": standardize}
+    usual = disaggregate(Y, X, **options)
+    extreme = disaggregate(Y * unit_of_Y, X * unit_of_X, **options)
+    assert (extreme.selected, extreme.rho) == (usual.selected, usual.rho)
+    np.testing.assert_allclose(extreme.values / unit_of_Y, usual.values, rtol=1e-8)
+    np.testing.assert_allclose(extreme.se / unit_of_Y, usual.se, rtol=1e-8)

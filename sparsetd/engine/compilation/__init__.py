@@ -50,7 +50,7 @@ class Kernel:
                 if last_chance:
                     break
         self._use_compiled = True
-        return self._compiled.dispatcher(*arguments, **named)
+        return self._compiled.call(arguments, named)
 
     @cached_property
     def interpreted(self) -> Callable[..., object]:

@@ -1,6 +1,9 @@
 """Kernels as machine code. Importing this module loads numba."""
 
-from collections.abc import Callable
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import FunctionType
 
@@ -21,11 +24,46 @@ class CompiledKernel:
         compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         digest = source_digest(Path(function.__code__.co_filename))
         self.dispatcher = compiler(function)
+        self.dispatcher.compile = _keeping_ctrl_c()(self.dispatcher.compile)
         self._cache = self.dispatcher._cache = KernelCache(function.__name__, digest, announce)
+
+    def call(self, arguments: tuple[object, ...], named: dict[str, object]) -> object:
+        """The function's result for these arguments."""
+        try:
+            return self.dispatcher(*arguments, **named)
+        except SystemError as error:
+            # Ctrl-C arrives while numba hands back the arrays, and it wraps that once for each.
+            cause: BaseException = error
+            while cause.__cause__ is not None:
+                cause = cause.__cause__
+            raise cause from None
 
     def is_stored(self) -> bool:
         """Whether an earlier process is likely to have left it compiled."""
         return self._cache.has_any
+
+
+@contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """LLVM calls back into Python, where a KeyboardInterrupt would be printed and forgotten."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual, interrupts = sys.unraisablehook, []
+
+    def hook(lost: "sys.UnraisableHookArgs") -> None:
+        if lost.exc_type is KeyboardInterrupt:
+            interrupts.append(lost)
+        else:
+            usual(lost)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+        if interrupts:
+            raise KeyboardInterrupt
 
 
 class _Cancellation(event.Listener):
