@@ -3,10 +3,11 @@
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sparsetd.constraints.totals import ROUNDING, meet_totals, misses_totals, pinned_values
 from sparsetd.core.errors import SparseTDError, counted
 from sparsetd.core.estimate import Estimate, Model
 from sparsetd.core.predictive import Spread
@@ -15,7 +16,9 @@ from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.error_models import ErrorModel
 
-_ROUNDING = 1e-12
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _FIRST_REACH = 30.0
 _SMALL_DISTANCE = 0.01
 
@@ -36,6 +39,18 @@ class BoundedModel(Model):
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         return self.inner.spread(problem, targets)
 
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        draws, bounds = self.inner.sample(problem, size, rng), _limits(problem)
+        if not self.binding:
+            return np.clip(draws, *bounds)
+        # Solving a programme for each draw would be too slow, unless nothing else meets the totals.
+        aggregation, held = problem.aggregation, _held(self.errors(problem), problem)
+        met = meet_totals(draws, aggregation, problem.Y, bounds, held)
+        if aggregation.overlays:
+            for draw in np.flatnonzero(misses_totals(met, aggregation, problem.Y)):
+                met[:, draw] = self.within(problem, draws[:, draw])
+        return met
+
     def contributions(self, problem: Problem) -> Floats:
         return self.inner.contributions(problem)
 
@@ -52,16 +67,25 @@ class BoundedModel(Model):
 
 def check_feasible(problem: Problem) -> None:
     """Refuse a total that no series within the bounds can meet."""
-    weight = problem.aggregation.apply(np.ones(len(problem.X)))
-    least, most = (weight * bound for bound in problem.bounds)
-    slack = _ROUNDING * np.abs(problem.Y)
-    if (wrong := np.flatnonzero((problem.Y + slack < least) | (problem.Y - slack > most))).size:
-        first = int(wrong[0])
-        raise SparseTDError(
-            f"The total of {problem.total_name(first)} is {problem.Y[first]:g}, but within the "
-            f"bounds it can only be from {least[first]:g} to {most[first]:g}. Widen the bounds, "
-            "which apply to each high-frequency value, or correct that total."
+    aggregation, (lower, upper) = problem.aggregation, problem.bounds
+    fixed = np.full(aggregation.size, np.nan)
+    # With overlays, a second look counts the values that they fix.
+    for values in [fixed, pinned_values(aggregation, problem.Y)][: 1 + bool(aggregation.overlays)]:
+        inside = np.clip(values, lower, upper)
+        least, most = (
+            aggregation.apply(np.where(np.isnan(inside), end, inside)) for end in (lower, upper)
         )
+        slack = ROUNDING * np.abs(problem.Y)
+        if (wrong := np.flatnonzero((problem.Y + slack < least) | (problem.Y - slack > most))).size:
+            first = int(wrong[0])
+            given = "" if values is fixed else " and with the known values"
+            raise SparseTDError(
+                f"The total of {problem.total_name(first)} is {problem.Y[first]:g}, but within "
+                f"the bounds{given} it can only be from {least[first]:g} to {most[first]:g}. Widen "
+                "the bounds, which apply to each high-frequency value, or correct that total.",
+                code="outside-bounds",
+                argument="bounds",
+            )
 
 
 def apply_bounds(estimate: Estimate, problem: Problem) -> Estimate:
@@ -82,21 +106,33 @@ def _within_bounds(model: Model, problem: Problem, values: Floats) -> Floats:
     lower, upper = problem.bounds
     if ((lower <= values) & (values <= upper)).all():
         return values
-    bounds = (max(lower, 0.0) if problem.log else lower), upper
+    bounds, errors = _limits(problem), model.errors(problem)
     forced = _forced(problem, bounds)
     target = np.where(np.isnan(forced), np.clip(values, *bounds), forced)
-    if np.abs(target - values).max() > _ROUNDING * np.abs(values).max():
-        target = _nearest(values, target, np.isnan(forced), model.errors(problem), problem, bounds)
-    return meet_totals(np.clip(target, *bounds), problem.aggregation, problem.Y, bounds)
+    if np.abs(target - values).max() > ROUNDING * np.abs(values).max():
+        target = _nearest(values, target, np.isnan(forced), errors, problem, bounds)
+    return meet_totals(target, problem.aggregation, problem.Y, bounds, _held(errors, problem))
+
+
+def _limits(problem: Problem) -> Bounds:
+    lower, upper = problem.bounds
+    return (max(lower, 0.0) if problem.log else lower), upper
+
+
+def _held(errors: ErrorModel, problem: Problem) -> Flags:
+    """The periods that have no error, as where a proportional indicator is zero."""
+    return np.zeros(len(problem.X), bool) if errors.scale is None else errors.scale == 0
 
 
 def _forced(problem: Problem, bounds: Bounds) -> Floats:
-    """The only value that a period can take, or NaN: its total is at a bound, or is that period."""
-    aggregation = problem.aggregation
-    level = problem.Y / aggregation.apply(np.ones(aggregation.size))
-    at_bound = np.any([np.abs(level - bound) <= _ROUNDING * np.abs(level) for bound in bounds], 0)
-    forced = aggregation.pinned() | (aggregation.repeat(at_bound) * aggregation.weights != 0)
-    return np.where(forced, aggregation.repeat(level), np.nan)
+    """The only value that a period can take, or NaN: the totals fix it, or leave it no room."""
+    forced = pinned_values(problem.aggregation, problem.Y)
+    for layer, Y in problem.aggregation.by_layer(problem.Y):
+        for bound in filter(np.isfinite, bounds):
+            at_bound = np.where(np.isnan(forced), bound, forced)
+            full = np.abs(layer.apply(at_bound) - Y) <= ROUNDING * np.abs(Y)
+            forced = np.where(layer.repeat(full) * layer.weights != 0, at_bound, forced)
+    return np.clip(forced, *bounds)
 
 
 def _nearest(
@@ -112,34 +148,49 @@ def _nearest(
     Leaving the others out gives the programme the interior that its solver needs. The unit is the
     largest violation, so that scale is moot.
     """
-    if not free.any():
+    held = _held(errors, problem)
+    moving = free & ~held
+    if not moving.any():
         return target
+    if errors.scale is not None:  # a held period keeps an error of its own, which nothing sees
+        errors = replace(errors, scale=np.where(held, np.abs(errors.scale).mean(), errors.scale))
+    free = free | held
     unit = np.abs(target - values).max()
     factor = errors.precision_factor(len(values))
     factor = factor / np.median(np.abs(factor.diagonal()))
-    offset = factor @ np.where(free, 0.0, (target - values) / unit)
-    sums = problem.aggregation.matrix()[:, free]
-    sums = sums[np.diff(sums.indptr) > 0]
-    limits = (np.array(bounds)[:, None] - values[free]) / unit
+    imposed = np.where(moving, 0.0, (target - values) / unit)
+    offset = factor @ (imposed * ~free)
+    sums = problem.aggregation.reweighted(moving).matrix()[:, free]
+    used = np.diff(sums.indptr) > 0
+    totals = sums[used], -problem.aggregation.apply(imposed)[used]
+    limits = np.where(moving, np.array(bounds)[:, None] - values, [[-np.inf], [np.inf]])
+    limits = limits[:, free] / unit
     # Far bounds spoil the scaling, so they enter only once a solution has broken them.
     reach = _FIRST_REACH
     while True:
         near = np.abs(limits) <= reach
-        change = _least_squares(factor[:, free], offset, sums, limits, near)
+        change = _least_squares(factor[:, free], offset, *totals, limits, near)
         if not (~near & [change < limits[0], change > limits[1]]).any():
             break
         reach = _FIRST_REACH * np.abs(change).max()
     nearest = target.copy()
-    nearest[free] = values[free] + unit * change
+    nearest[moving] = values[moving] + unit * change[moving[free]]
     return nearest
 
 
-def _least_squares(factor: Any, offset: Floats, sums: Any, limits: Floats, used: Flags) -> Floats:
-    """The x of least ‖factor · x + offset‖ with sums · x = 0, within the limits that are used."""
+def _least_squares(
+    factor: "csr_array",
+    offset: Floats,
+    sums: "csr_array",
+    gaps: Floats,
+    limits: Floats,
+    used: Flags,
+) -> Floats:
+    """The x of least ‖factor · x + offset‖ with sums · x = gaps, within the used limits."""
     import cvxpy as cp
 
     x = cp.Variable(factor.shape[1])
-    constraints = [sums @ x == 0] if sums.shape[0] else []
+    constraints = [sums @ x == gaps] if sums.shape[0] else []
     for sign, limit, rows in zip((1, -1), limits, map(np.flatnonzero, used), strict=True):
         if rows.size:
             constraints.append(sign * x[rows] >= sign * limit[rows])
@@ -157,29 +208,14 @@ def _least_squares(factor: Any, offset: Floats, sums: Any, limits: Floats, used:
     solution = solve(1.0)
     if solution is None:
         raise SparseTDError(
-            "The solver found no series within the bounds. Use a method with simpler errors, "
-            "such as h=1, or log=True for a positive series."
+            "The solver found no series within the bounds. "
+            "If totals overlap, check that they leave room for one. Otherwise use a method with "
+            "simpler errors, such as h=1, or log=True for a positive series.",
+            code="outside-bounds",
+            argument="bounds",
         )
     # High differences of long periods are too small for the solver's absolute tolerances.
     distance = float(np.linalg.norm(factor @ solution + offset))
     again = solve(1 / distance) if 0 < distance < _SMALL_DISTANCE else None
     better = again is not None and np.linalg.norm(factor @ again + offset) < distance
     return again if again is not None and better else solution
-
-
-def meet_totals(values: Floats, aggregation: Aggregation, Y: Floats, bounds: Bounds) -> Floats:
-    """Close the small gaps that a solver leaves, using the room that each period has."""
-    gaps = Y - aggregation.apply(values)
-    lower, upper = bounds
-    rising = aggregation.repeat(gaps) > 0
-    room = np.where(rising, upper - values, values - lower)
-    if not np.isfinite(room).all():
-        # Towards an open side, move in proportion to the distance from the closed one.
-        distance = np.where(rising, values - lower, upper - values)
-        room = np.where(np.isfinite(room), room, np.nan_to_num(distance, posinf=1.0))
-        stuck = (aggregation.apply(room) == 0) & np.isinf(np.where(gaps > 0, upper, lower))
-        room += aggregation.repeat(stuck.astype(np.float64))
-    room *= aggregation.weights != 0
-    available = aggregation.apply(room)
-    share = np.divide(gaps, available, out=np.zeros(len(Y)), where=available > 0)
-    return np.clip(values + room * aggregation.repeat(share), lower, upper)

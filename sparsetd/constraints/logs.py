@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparsetd.constraints.totals import meet_totals, pinned_values
 from sparsetd.core.errors import SparseTDError
 from sparsetd.core.estimate import Estimate, Model
 from sparsetd.core.predictive import Spread
@@ -23,6 +24,7 @@ _SETTLED = 1e-8
 _MOST_STEPS = 500
 _LARGEST_STEP = 2.0
 _LARGEST_LOG = 700.0
+_FURTHEST_DRAW = 15.0  # heavy tails would overflow, or round the rest of a total to zero
 _RUNAWAY_STEPS = 2
 _NOISE = 1e-6
 
@@ -50,8 +52,16 @@ class LogModel(Model):
         logs = self._logs(problem)
         if targets is not None:
             levels = np.exp(logs)
-            targets = targets.reweighted(levels * targets.repeat(1 / targets.apply(levels)))
+            targets = targets.reweighted(levels).scaled(1 / targets.apply(levels))
         return self.inner.spread(linearised(problem, logs, self.even), targets)
+
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        logs = self._logs(problem)
+        draws = self.inner.sample(linearised(problem, logs, self.even), size, rng)
+        steps = np.clip(draws - logs[:, None], -_FURTHEST_DRAW, _FURTHEST_DRAW)
+        # The draws meet the totals only to first order.
+        levels = np.exp(logs)[:, None] * np.exp(steps)
+        return meet_totals(levels, problem.aggregation, problem.Y, (0.0, np.inf))
 
     def contributions(self, problem: Problem) -> Floats:
         return self.inner.contributions(problem)
@@ -77,12 +87,7 @@ def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: in
     After each whole fit its ρ and selection are held, so that the iteration cannot cycle between
     supports. The last of the `rounds` stands.
     """
-    if (problem.Y <= 0).any():
-        first = int(np.argmax(problem.Y <= 0))
-        raise SparseTDError(
-            f"log=True needs positive totals, but that of {problem.total_name(first)} is "
-            f"{problem.Y[first]:g}. Use bounds=(0, None) to keep a series from going negative."
-        )
+    _check_positive(problem)
     try:
         return _iterated(fit, problem, rounds, even=False)
     except _Unsettled:
@@ -92,6 +97,24 @@ def fit_in_logs(fit: Callable[[Problem], Estimate], problem: Problem, rounds: in
         "of some, so their residuals were shared out without regard to each period's level."
     )
     return replace(estimate, notes=(*estimate.notes, note))
+
+
+def _check_positive(problem: Problem) -> None:
+    aggregation = problem.aggregation
+    fixed = np.nan_to_num(pinned_values(aggregation, problem.Y))
+    open_totals = aggregation.apply(~aggregation.pinned()) > 0
+    exhausted = open_totals & (aggregation.apply(fixed) >= problem.Y)
+    for wrong in (problem.Y <= 0, exhausted | (aggregation.apply(fixed < 0) > 0)):
+        if wrong.any():
+            first = int(wrong.argmax())
+            rest = ", and known values leave nothing of it" if problem.Y[first] > 0 else ""
+            raise SparseTDError(
+                f"log=True needs positive totals, but that of {problem.total_name(first)} is "
+                f"{problem.Y[first]:g}{rest}. Use bounds=(0, None) to keep a series from going "
+                "negative.",
+                code="not-positive",
+                argument="log",
+            )
 
 
 def _iterated(
@@ -112,18 +135,27 @@ def _iterated(
 
 def linearised(problem: Problem, logs: Floats, even: bool = False) -> Problem:
     """The log of each total as a linear function of z near `logs`, with weights that sum to one."""
-    aggregation, ones = problem.aggregation, np.ones(len(logs))
-    relative = np.exp(np.where(aggregation.weights > 0, logs - _flat_logs(problem), 0.0))
-    sums, counts = aggregation.apply(relative), aggregation.apply(ones)
-    sizes, totals = (ones, counts) if even else (relative, sums)
-    shares = aggregation.reweighted(sizes * aggregation.repeat(1 / totals))
-    Y = shares.apply(logs) + np.log(counts / sums)
-    return replace(problem, Y=Y, aggregation=shares, in_levels=aggregation)
+    layers, totals, ones = [], [], np.ones(len(logs))
+    for layer, Y in problem.aggregation.by_layer(problem.Y):
+        counts = layer.apply(ones)
+        relative = np.exp(np.where(layer.weights > 0, logs - layer.repeat(np.log(Y / counts)), 0.0))
+        sums = layer.apply(relative)
+        shares = layer.scaled(1 / counts) if even else layer.reweighted(relative).scaled(1 / sums)
+        layers.append(shares)
+        totals.append(shares.apply(logs) + np.log(counts / sums))
+    linear = Aggregation.stacked(layers)
+    return replace(
+        problem, Y=np.concatenate(totals), aggregation=linear, in_levels=problem.aggregation
+    )
 
 
 def _flat_logs(problem: Problem) -> Floats:
-    aggregation = problem.aggregation
-    return aggregation.repeat(np.log(problem.Y / aggregation.apply(np.ones(aggregation.size))))
+    """Each period at the level of its total; of the last one, if it is in several."""
+    logs = np.zeros(len(problem.X))
+    for layer, Y in problem.aggregation.by_layer(problem.Y):
+        level = layer.repeat(np.log(Y / layer.apply(np.ones(layer.size))))
+        logs = np.where(layer.repeat(np.ones(len(Y))) > 0, level, logs)
+    return logs
 
 
 def _held(estimate: Estimate) -> Callable[[Problem], Floats]:
@@ -135,7 +167,7 @@ def _fixed_point(
     solve: Callable[[Problem], Floats], problem: Problem, logs: Floats, even: bool
 ) -> Floats:
     """Iterate ``solve(linearised(logs))``, damped by Aitken's rule where it overshoots."""
-    counted = problem.aggregation.weights > 0  # other periods do not affect the linearisation
+    counted = problem.aggregation.counted  # other periods do not affect the linearisation
     damping, last_step, growing = 1.0, None, 0
     for _ in range(_MOST_STEPS):
         solved = solve(linearised(problem, logs, even))

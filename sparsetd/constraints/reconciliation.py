@@ -171,12 +171,10 @@ class ReconciledModel(Model):
     lead: int
 
     def series(self, problem: Problem) -> Floats:
-        # Beyond the periods of the fit, the change carries on as the errors would.
-        periods = np.arange(len(self.change)) + problem.aggregation.starts[0] - self.lead
-        seen = Aggregation.of("sum", periods, periods + 1, len(problem.X))
-        change = Covariance(self.inner.errors(problem), seen).distribute(self.change)
-        change[periods] = self.change
-        return self.inner.series(problem) + change
+        return self.inner.series(problem) + self._change(problem)
+
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        return self.inner.sample(problem, size, rng) + self._change(problem)[:, None]
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         return self.inner.spread(problem, targets)
@@ -186,6 +184,14 @@ class ReconciledModel(Model):
 
     def errors(self, problem: Problem) -> ErrorModel:
         return self.inner.errors(problem)
+
+    def _change(self, problem: Problem) -> Floats:
+        # Beyond the periods of the fit, the change carries on as the errors would.
+        periods = np.arange(len(self.change)) + problem.aggregation.starts[0] - self.lead
+        seen = Aggregation.of("sum", periods, periods + 1, len(problem.X))
+        change = Covariance(self.inner.errors(problem), seen).distribute(self.change)
+        change[periods] = self.change
+        return change
 
 
 def reconciled(estimate: Estimate, problem: Problem, values: Floats) -> Estimate:

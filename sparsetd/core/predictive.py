@@ -7,11 +7,13 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
 
+BAND_COLUMNS = ["value", "se", "lower", "upper"]
 # On the share of the way between the lowest and highest quantile, and on the probability.
 _TOLERANCES = {"xatol": 1e-14, "fatol": 1e-10}
 # Draws beyond this share at either end are pulled in, lest one wild ratio decide a standard error.
 _WILD = 0.002
 _ROUNDING = 1e-11
+_MOST_DRAWS, _FEWEST_DRAWS, _DRAW_CELLS = 4000, 100, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -92,15 +94,21 @@ class Spread:
         return low + share * (high - low)
 
 
+def draws_for_a_band(periods: int) -> int:
+    """How many draws a band rests on: fewer for long series, to bound the memory."""
+    return int(np.clip(_DRAW_CELLS // periods, _FEWEST_DRAWS, _MOST_DRAWS))
+
+
 def summary_of_draws(values: Floats, draws: Floats, level: float) -> Floats:
     """The columns value, se, lower and upper, from an estimate and a row of draws for each value.
 
     The standard error is the root mean square of the draws around the estimate.
     """
     tail = (1 - level) / 2
-    with np.errstate(invalid="ignore"):  # infinite draws leave their row unknown
-        errors = draws - values[:, None]
-        errors[np.abs(errors) <= _ROUNDING * np.abs(values)[:, None]] = 0.0
-        least, lower, upper, most = np.quantile(errors, [_WILD, tail, 1 - tail, 1 - _WILD], axis=1)
+    errors = draws - values[:, None]
+    errors[np.abs(errors) <= _ROUNDING * np.abs(values)[:, None]] = 0.0
+    shares = [_WILD, tail, 1 - tail, 1 - _WILD]
+    # Interpolating would turn the infinite ratios of draws at zero into NaN.
+    least, lower, upper, most = np.quantile(errors, shares, axis=1, method="nearest")
     se = np.sqrt(np.mean(np.clip(errors, least[:, None], most[:, None]) ** 2, axis=1))
     return np.column_stack([values, se, values + lower, values + upper])

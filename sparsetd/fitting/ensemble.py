@@ -47,6 +47,14 @@ class EnsembleModel(Model):
         ]
         return Spread.mixture(parts, self.weights)
 
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        draws = np.empty((len(problem.X), size))
+        chosen = rng.choice(len(self.models), size, p=self.weights)
+        for member in np.unique(chosen).tolist():
+            own = chosen == member
+            draws[:, own] = self.models[member].sample(problem, int(own.sum()), rng)
+        return draws
+
     def contributions(self, problem: Problem) -> Floats:
         return _weighted([model.contributions(problem) for model in self.models], self.weights)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sparsetd.constraints.bounds import apply_bounds, check_feasible
 from sparsetd.constraints.logs import fit_in_logs
+from sparsetd.constraints.totals import pinned_values
 from sparsetd.core.errors import SparseTDError, listing, suggestion
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.problem import UNBOUNDED, Problem
@@ -60,9 +61,6 @@ def _check_precision(estimate: Estimate, problem: Problem) -> None:
 
 
 def _with_known_values(values: Floats, problem: Problem) -> Floats:
-    """Totals of one period come back as they were given, without the smoother's rounding."""
-    exact = values.copy()
-    for layer, Y in problem.aggregation.by_layer(problem.Y):
-        alone = layer.pinned()
-        exact[alone] = layer.repeat(Y)[alone] / layer.weights[alone]
-    return exact
+    """Known values come back as they were given, without the smoother's rounding."""
+    fixed = pinned_values(problem.aggregation, problem.Y)
+    return np.where(np.isnan(fixed), values, fixed)

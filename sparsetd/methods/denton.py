@@ -12,6 +12,7 @@ from sparsetd.core.estimate import (
     Model,
     Statistics,
     Term,
+    gls_sample,
     gls_spread,
     no_freedom_note,
 )
@@ -100,20 +101,29 @@ class DentonModel(Model):
         return solution.covariance.benchmark(solution.preliminary, problem.Y)
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
-        solution, filling = self.solve(problem, targets), None
-        if problem.gaps and self.uses_indicator:
-            filling = problem.gaps.errors(np.ones(1))
-            if self.proportional:
-                filling *= (self.series(problem) / self.indicator(problem))[:, None]
+        solution = self.solve(problem, targets)
         covariance = covariance_for(
             self.errors(problem), problem.aggregation, targets, solution.origin
         )
-        return gls_spread(covariance, solution.trends, solution.fit, filling)
+        return gls_spread(covariance, solution.trends, solution.fit, self._filling_errors(problem))
+
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        solution, filling = self.solve(problem), self._filling_errors(problem)
+        errors = gls_sample(solution.covariance, solution.trends, solution.fit, filling, size, rng)
+        return self.series(problem)[:, None] + errors
 
     def contributions(self, problem: Problem) -> Floats:
         if not self.uses_indicator:
             return np.zeros_like(problem.X)
         return self.solve(problem).preliminary[:, None] if self.proportional else problem.X.copy()
+
+    def _filling_errors(self, problem: Problem) -> Floats | None:
+        if not (problem.gaps and self.uses_indicator):
+            return None
+        errors = problem.gaps.errors(np.ones(1))
+        if self.proportional:
+            errors *= (self.series(problem) / self.indicator(problem))[:, None]
+        return errors
 
     def _level_absorbs_indicator(self) -> bool:
         return self.weights is None and (self.proportional or not self.uses_indicator)

@@ -12,6 +12,7 @@ from sparsetd.core.estimate import (
     RhoOrigin,
     Statistics,
     Term,
+    gls_sample,
     gls_spread,
     no_freedom_note,
 )
@@ -82,15 +83,24 @@ class LinearModel(Model):
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         covariance = covariance_for(self.error_model, problem.aggregation, targets)
-        gaps = problem.gaps
-        filling = self.design.accumulated(gaps.errors(self.beta), problem) if gaps else None
-        return gls_spread(covariance, self.design.regressors(problem), self.fit, filling)
+        regressors = self.design.regressors(problem)
+        return gls_spread(covariance, regressors, self.fit, self._filling_errors(problem))
+
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        covariance = Covariance(self.error_model, problem.aggregation)
+        regressors, filling = self.design.regressors(problem), self._filling_errors(problem)
+        errors = gls_sample(covariance, regressors, self.fit, filling, size, rng)
+        return self.series(problem)[:, None] + errors
 
     def contributions(self, problem: Problem) -> Floats:
         return self.design.accumulated(problem.X * self.beta, problem)
 
     def errors(self, problem: Problem) -> ErrorModel:
         return self.error_model
+
+    def _filling_errors(self, problem: Problem) -> Floats | None:
+        gaps = problem.gaps
+        return self.design.accumulated(gaps.errors(self.beta), problem) if gaps else None
 
 
 def fit_linear(

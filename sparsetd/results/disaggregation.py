@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from sparsetd.core.errors import counted
+from sparsetd.results.draws import Draws
 from sparsetd.results.nowcasting import Nowcasting
 from sparsetd.results.parameters import Parameters
 from sparsetd.results.presentation import Presentation
@@ -12,7 +13,7 @@ from sparsetd.results.series import SeriesMembers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Disaggregation(Presentation, Nowcasting):
+class Disaggregation(Presentation, Draws, Nowcasting):
     """A high-frequency series, its uncertainty, and the fit behind it.
 
     Made by `disaggregate`, and immutable. Series and coefficients are pandas objects labelled like

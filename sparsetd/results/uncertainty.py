@@ -9,6 +9,7 @@ import pandas as pd
 from sparsetd.core.predictive import Spread
 from sparsetd.inputs import arguments
 from sparsetd.inputs.labels import labelled, tabled
+from sparsetd.results.draws import band_frame
 from sparsetd.results.series import SeriesMembers
 
 
@@ -53,8 +54,7 @@ class Uncertainty(SeriesMembers):
             The columns ``value``, ``se``, ``lower`` and ``upper``, indexed by ``period``.
         """
         table = np.column_stack([self._estimate.values, self.se, self.interval(level)])
-        frame = pd.DataFrame(table, self._periods, ["value", "se", "lower", "upper"])
-        return frame if frame.index.nlevels > 1 else frame.rename_axis("period")
+        return band_frame(table, self._periods)
 
     @cached_property
     def _spread(self) -> Spread:
