@@ -6,9 +6,11 @@ from importlib import import_module
 
 import benchmarks
 from benchmarks.speed import MOST_MEGABYTES, peak_megabytes
+from sparsetd.engine.compilation import Kernel
 
 
 def main(names: list[str]) -> int:
+    Kernel.always_compile = True  # as in any process after a second or two of fits
     peak = None if names else peak_megabytes()  # first, as a child inherits our own peak
     everything = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
     print("| Job | Time | Beside | Its time | Ratio | Target |\n" + "|---" * 6 + "|")

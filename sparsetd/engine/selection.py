@@ -28,7 +28,7 @@ class Rules(NamedTuple):
 
 
 class LassoPath(NamedTuple):
-    """The knots for one error model, with supports as positions among all columns."""
+    """The knots for one error model, with the support and its refit at each."""
 
     penalties: Floats
     rss: Floats
@@ -55,18 +55,22 @@ class Selector:
 
         return np.concatenate(in_pieces(scan_piece, len(models), self._work, "rho"))
 
-    def path(self, model: ErrorModel) -> LassoPath:
-        """The knots under one model; for the adaptive lasso, those of its second stage."""
+    def path(self, model: ErrorModel, labels: Ints, units: Floats) -> LassoPath:
+        """The knots under one model; for the adaptive lasso, those of its second stage.
+
+        Supports hold the columns' `labels`, and refits are divided by the columns' `units`.
+        """
         roots, starts = stacked([model])
         _, knots, bic, positions, scales = _select(roots, starts, *self._arguments)
         penalties, rss, sizes, supports, refits = knots
-        members = [supports[knot, :size] for knot, size in enumerate(sizes)]
+        members = [supports[knot, :size] for knot, size in enumerate(sizes.tolist())]
+        own_labels, factors = labels[positions], scales / units[positions]
         return LassoPath(
             penalties,
             rss,
             bic,
-            [positions[member] for member in members],
-            [refits[knot, : len(member)] * scales[member] for knot, member in enumerate(members)],
+            [own_labels[member] for member in members],
+            [refits[knot, : len(member)] * factors[member] for knot, member in enumerate(members)],
         )
 
 
@@ -127,8 +131,8 @@ def _select(
     n, last = data.shape[0], data.shape[1] - 1
     smallest = np.zeros(len(roots))
     white, y = np.zeros(data.shape), np.zeros(n)
-    every_position, unit_scales = np.zeros(last + 1, np.int64), np.zeros(last + 1)
-    for j in range(last + 1):
+    every_position, unit_scales = np.zeros(last, np.int64), np.zeros(last)
+    for j in range(last):
         every_position[j], unit_scales[j] = j, 1.0
     m = 0
     while True:

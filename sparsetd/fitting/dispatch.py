@@ -3,6 +3,7 @@
 from sparsetd.core.aliases import Options
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.problem import Problem
+from sparsetd.engine.compilation import Kernel
 from sparsetd.fitting.auto import AUTO_OPTIONS, fit_auto
 from sparsetd.fitting.ensemble import ENSEMBLE_OPTIONS, fit_ensemble
 from sparsetd.fitting.registry import METHODS
@@ -25,6 +26,7 @@ def options_of(name: str) -> tuple[str, ...]:
 def estimate(method: object, problem: Problem, options: Options) -> Estimate:
     """Run a method. Its warnings are in the estimate, and have not been issued."""
     name = method_name(method)
+    Kernel.before_a_fit()
     if name == "ensemble":
         check_options(name, options, ENSEMBLE_OPTIONS)
         return fit_ensemble(problem, **options)

@@ -1,5 +1,7 @@
 """Which columns of X are fit for use."""
 
+from collections import Counter
+
 import numpy as np
 
 from sparsetd.core.errors import SparseTDError, counted, listing
@@ -52,11 +54,11 @@ def _twins(X: Floats, candidates: Flags) -> dict[int, int]:
     """The earlier column that each duplicate repeats."""
     # Shifting out the sign bit makes 0.0 and -0.0 alike; whole columns are compared only where
     # these sums collide.
-    fingerprints = X.view(np.uint64).sum(axis=0) << np.uint64(1)
-    _, group, sizes = np.unique(fingerprints, return_inverse=True, return_counts=True)
+    fingerprints = (X.view(np.uint64).sum(axis=0) << np.uint64(1)).tolist()
+    counts = Counter(fingerprints)
     first_with: dict[bytes, int] = {}
     twins = {}
-    for column in np.flatnonzero(candidates & (sizes[group] > 1)).tolist():
+    for column in [j for j, own in enumerate(fingerprints) if counts[own] > 1 and candidates[j]]:
         first = first_with.setdefault((X[:, column] + 0.0).tobytes(), column)
         if first != column:
             twins[column] = first

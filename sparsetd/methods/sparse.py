@@ -72,16 +72,15 @@ def fit_sparse(
     constant = aggregation.apply(np.ones((len(problem.X), int(intercept))))
     columns = np.hstack([constant, _visible_totals(problem)[:, order] / scales[order]])
     selector = Selector(aggregation, columns, problem.Y, rules)
-    models = [_NOISE[noise](value) for value in rhos.tolist()]
+    models = list(map(_NOISE[noise], rhos.tolist()))
     bic = selector.scan(models)
-    best = int(np.argmax(bic <= bic.min() + _TIE))
+    best = int((bic <= bic.min() + _TIE).argmax())
 
-    path = selector.path(models[best])
-    supports = [order[support - intercept] for support in path.supports]
-    refits = [refit / scales[support] for refit, support in zip(path.refits, supports, strict=True)]
-    support = supports[int(np.argmin(path.bic))]
+    labels = np.concatenate([np.full(int(intercept), -1), order])  # the constant comes first
+    path = selector.path(models[best], labels, np.append(scales, 1.0)[labels])
+    support = path.supports[path.bic.argmin()]
     design = Design(intercept, np.sort(np.concatenate([free, support])))
-    search = Search(rhos, bic, path._replace(supports=supports, refits=refits))
+    search = Search(rhos, bic, path)
     refit = partial(
         _refit, design, models[best], float(rhos[best]), origin, surcharges[len(support)], search
     )

@@ -29,7 +29,7 @@ class Kernel:
     """A numerical loop with one source, which gives the same result interpreted and compiled."""
 
     always_compile = os.environ.get("SPARSETD_COMPILE") == "always"
-    _numba_is_loaded = False
+    _numba_is_loaded = _any_ran_compiled = False
 
     def __init__(self, function: FunctionType) -> None:
         update_wrapper(self, function)
@@ -49,8 +49,13 @@ class Kernel:
                 Kernel._numba_is_loaded = True
                 if last_chance:
                     break
-        self._use_compiled = True
+        self._use_compiled = Kernel._any_ran_compiled = True
         return self._compiled.call(arguments, named)
+
+    @classmethod
+    def before_a_fit(cls) -> None:
+        """After one fit that needed compiled code, more are likely: run them all at full speed."""
+        cls.always_compile |= cls._any_ran_compiled
 
     @cached_property
     def interpreted(self) -> Callable[..., object]:

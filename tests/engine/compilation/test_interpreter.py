@@ -72,5 +72,13 @@ def test_call_that_proves_too_long_leaves_its_arguments_as_they_were(new_process
     assert counts.tolist() == [2] * 10
 
 
+def test_fits_after_one_that_needed_compiled_code_are_not_interpreted(new_process):
+    count_up(np.zeros(10**7), 1)
+    Kernel.before_a_fit()
+    passes = interpreter._passes
+    assert kernel(lambda x: x + 1)(1) == 2
+    assert interpreter._passes == passes
+
+
 def test_division_by_zero_gives_infinity_as_in_compiled_code(new_process):
     assert kernel(lambda x: 1.0 / x)(0.0) == np.inf
