@@ -12,7 +12,7 @@ their own terms. No code reads the text::
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -118,6 +118,18 @@ def warn(*parts: MessagePart, code: str = "", argument: str | None = None) -> No
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(SparseTDWarning(*parts, code=code, argument=argument), stacklevel=level)
+
+
+def worded(message: str, spell: Callable[[Option], str]) -> str:
+    """A message for someone who is not writing Python, with each option as `spell` has it."""
+    return "".join(
+        spell(part)
+        if isinstance(part, Option)
+        else worded(part.elsewhere, spell)
+        if isinstance(part, InPython)
+        else part
+        for part in getattr(message, "parts", (message,))
+    )
 
 
 def _literal(value: object) -> str:

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sparsetd.core.predictive import Spread
-from sparsetd.core.problem import Problem
+from sparsetd.core.problem import UNBOUNDED, Problem
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.covariance import Covariance
@@ -34,6 +34,21 @@ class Model(ABC):
         """Joint draws of the true series (N × size); NaN for a model that has no spread."""
         return np.full((len(problem.X), size), np.nan)
 
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        """The change in the series when each indicator alone is revised (N × d)."""
+        free = replace(before, X=before.X.copy(), bounds=UNBOUNDED)
+        baseline, changes = self.series(free), np.zeros_like(before.X)
+        used = (self.contributions(after) != self.contributions(before)).any(axis=0)
+        for column in np.flatnonzero((before.X != after.X).any(axis=0) & used):
+            free.X[:, column] = after.X[:, column]
+            changes[:, column] = self.series(free) - baseline
+            free.X[:, column] = before.X[:, column]
+        return changes
+
+    @abstractmethod
+    def preliminary(self, problem: Problem) -> Floats:
+        """The series that the indicators imply before the residuals are distributed."""
+
     @abstractmethod
     def contributions(self, problem: Problem) -> Floats:
         """Each indicator's share of the preliminary series (N × d)."""
@@ -41,6 +56,38 @@ class Model(ABC):
     @abstractmethod
     def errors(self, problem: Problem) -> ErrorModel:
         """The covariance by which the distance between two series is measured."""
+
+
+@dataclass(frozen=True)
+class WrappedModel(Model):
+    """A model that adds something to an `inner` one, and otherwise leaves each job to it."""
+
+    inner: Model
+
+    def seen(self, problem: Problem) -> Problem:
+        """The problem as the inner model knows it."""
+        return problem
+
+    def series(self, problem: Problem) -> Floats:
+        return self.inner.series(self.seen(problem))
+
+    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
+        return self.inner.spread(self.seen(problem), targets)
+
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        return self.inner.sample(self.seen(problem), size, rng)
+
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        return self.inner.effects(self.seen(before), self.seen(after))
+
+    def preliminary(self, problem: Problem) -> Floats:
+        return self.inner.preliminary(self.seen(problem))
+
+    def contributions(self, problem: Problem) -> Floats:
+        return self.inner.contributions(self.seen(problem))
+
+    def errors(self, problem: Problem) -> ErrorModel:
+        return self.inner.errors(self.seen(problem))
 
 
 class Term(NamedTuple):
@@ -105,7 +152,7 @@ class Estimate:
     `beta_factor` times its transpose is the covariance of `beta`. `refit` fits another problem
     with ρ and the selection held. `warnings` are issued once by the caller, however often the
     method ran. `diagnostics` are lines for the summary. Unless `binding`, the series may
-    depart from the totals.
+    depart from the totals. `floor` is a lower bound that the method chose by itself.
     """
 
     model: Model
@@ -127,11 +174,16 @@ class Estimate:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     binding: bool = True
+    floor: float = -np.inf
 
     @property
     def beta_se(self) -> Floats:
         """The standard errors of `beta`, whose squares may overflow."""
         return np.hypot.reduce(self.beta_factor, axis=1, initial=0.0)
+
+    def limits(self, problem: Problem) -> tuple[float, float]:
+        """The bounds that the series and its bands keep."""
+        return max(problem.bounds[0], self.floor), problem.bounds[1]
 
     @property
     def intercept(self) -> float:

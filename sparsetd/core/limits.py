@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sparsetd.core.errors import Message, SparseTDError
+from sparsetd.core.errors import Message, Option, SparseTDError
 from sparsetd.engine.arrays import Floats
 
 MAX_PERIODS = 20_000_000
@@ -28,9 +28,10 @@ def check_size(periods: float, indicators: int = 0) -> None:
         )
     if periods * indicators > MAX_CELLS:
         raise SparseTDError(
-            f"X would have {round(periods):,} periods × {indicators:,} indicators = "
-            f"{round(periods) * indicators:,} values, and the limit is {MAX_CELLS:,}. "
-            "Use fewer indicators or a coarser frequency."
+            Option("X"),
+            f" would have {round(periods):,} periods × {indicators:,} indicators = "
+            f"{round(periods) * indicators:,} values, and the limit is {MAX_CELLS:,}. Use fewer "
+            "indicators or a coarser frequency.",
         )
 
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import beta, ndtr, ndtri, stdtr, stdtrit
 
 from sparsetd.engine.arrays import Flags, Floats, Ints
 
 BAND_COLUMNS = ["value", "se", "lower", "upper"]
 # On the share of the way between the lowest and highest quantile, and on the probability.
-_TOLERANCES = {"xatol": 1e-14, "fatol": 1e-10}
+_NARROWEST, _CLOSE, _MOST_STEPS = 1e-14, 1e-10, 200
 # Draws beyond this share at either end are pulled in, lest one wild ratio decide a standard error.
 _WILD = 0.002
 _ROUNDING = 1e-11
@@ -77,21 +77,43 @@ class Spread:
         if len(self.weights) == 1:
             return low
 
-        def excess(share: Floats, rows: Ints) -> Floats:
-            point = low[rows] + share * (high - low)[rows]
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                scores = (point[:, None] - self.offsets[rows]) / self.scales[rows]
+        # Newton steps, with bisection where they would leave what is known to hold the quantile.
+        point, least = np.einsum("tm,m->t", own, self.weights), _NARROWEST * (high - low)
+        rows = np.flatnonzero(high > low)
+        for _ in range(_MOST_STEPS):
+            excess, density = self._distribution(point[rows], rows)
+            excess -= probability
+            open_ = (np.abs(excess) > _CLOSE) & ((high - low)[rows] > least[rows])
+            rows, excess, density = rows[open_], excess[open_], density[open_]
+            if not rows.size:
+                break
+            low[rows[excess < 0]], high[rows[excess > 0]] = (
+                point[rows[excess < 0]],
+                point[rows[excess > 0]],
+            )
+            with np.errstate(all="ignore"):
+                newton = point[rows] - excess / density
+            inside = (low[rows] < newton) & (newton < high[rows])
+            point[rows] = np.where(inside, newton, (low + high)[rows] / 2)
+        return np.where(high > low, point, low)
+
+    def _distribution(self, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The probability below a point in each of these rows, and the density there."""
+        finite, scales = np.isfinite(self.dofs), self.scales[rows]
+        with np.errstate(all="ignore"):
+            scores = (points[:, None] - self.offsets[rows]) / scales
             scores[np.isnan(scores)] = 0.0
-            below = ndtr(scores)
-            below[:, finite] = stdtr(self.dofs[finite], scores[:, finite])
-            return np.einsum("tm,m->t", below, self.weights) - probability
-
-        from scipy.optimize.elementwise import find_root  # slow to import
-
-        found = find_root(excess, (0.0, 1.0), args=(np.arange(len(low)),), tolerances=_TOLERANCES)
-        # Without a change of sign, rounding or a component of scale zero put it at an end.
-        share = np.where(found.success, found.x, found.f_bracket[0] < 0)
-        return low + share * (high - low)
+            below, heights = ndtr(scores), np.exp(-0.5 * scores**2) / np.sqrt(2 * np.pi)
+            if finite.any():
+                dofs, own = self.dofs[finite], scores[:, finite]
+                below[:, finite] = stdtr(dofs, own)
+                heights[:, finite] = (1 + own**2 / dofs) ** (-(dofs + 1) / 2) / (
+                    np.sqrt(dofs) * beta(0.5, dofs / 2)
+                )
+            heights = np.divide(heights, scales, out=np.zeros_like(heights), where=scales > 0)
+        return np.einsum("tm,m->t", below, self.weights), np.einsum(
+            "tm,m->t", heights, self.weights
+        )
 
 
 def draws_for_a_band(periods: int) -> int:

@@ -17,6 +17,7 @@ COLLINEAR = 1e-10
 # A fit is perfect when its RSS is below this share of the totals' sum of squares.
 PERFECT_FIT = 1e-24
 TINY = 1e-300
+WHITE = stacked([ErrorModel((0.0,))])
 
 
 @dataclass(frozen=True)
@@ -86,17 +87,35 @@ def identified_columns(aggregation: Aggregation, free: Floats, columns: Floats) 
     return (column_squares(totals) > COLLINEAR**2 * squares)[free.shape[1] :]
 
 
+def segments_of(aggregation: Aggregation) -> tuple[Floats, Floats, Ints, Flags]:
+    """The totals as the kernels take them; those that overlap come `whitened`, one to a period."""
+    weights, stops = aggregation.weights, aggregation.stops
+    if aggregation.overlays:
+        weights, stops = np.ones(aggregation.count), np.arange(aggregation.count) + 1
+    shocks = np.ones(len(weights))
+    return weights, shocks, stops, repeated_segments(weights, shocks, stops)
+
+
+def whitened(model: ErrorModel, aggregation: Aggregation, totals: Floats) -> tuple[Floats, float]:
+    """L⁻¹ times the totals, and log|V|."""
+    covariance = Covariance(model, aggregation)
+    return as_columns(covariance.whiten(totals)), covariance.log_det
+
+
 class Profile:
     """RSS and log|V| as functions of the error model, for the search over ρ."""
 
     def __init__(self, aggregation: Aggregation) -> None:
-        segments = aggregation.weights, np.ones(aggregation.size), aggregation.stops
-        self._segments = *segments, repeated_segments(*segments)
+        self._aggregation, self._segments = aggregation, segments_of(aggregation)
 
     def __call__(self, models: list[ErrorModel], columns: Floats) -> tuple[Floats, Floats]:
         """Regress the last aggregated column on the others, under each model."""
-        roots, start_variances = stacked(models)
         data = as_columns(columns)
+        if self._aggregation.overlays:
+            each = [whitened(model, self._aggregation, data) for model in models]
+            rss = [_profile(*WHITE, *self._segments, white)[0][0] for white, _ in each]
+            return np.array(rss), np.array([log_det for _, log_det in each])
+        roots, start_variances = stacked(models)
 
         def piece(rows: slice) -> tuple[Floats, Floats]:
             return _profile(roots[rows], start_variances[rows], *self._segments, data)

@@ -8,8 +8,17 @@ from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats, Ints, as_columns
 from sparsetd.engine.compilation import kernel
 from sparsetd.engine.error_models import ErrorModel, stacked
-from sparsetd.engine.filter import filter_gains, log_determinant, repeated_segments, whiten
-from sparsetd.engine.gls import COLLINEAR, PERFECT_FIT, TINY, column_squares, project_out
+from sparsetd.engine.filter import filter_gains, log_determinant, whiten
+from sparsetd.engine.gls import (
+    COLLINEAR,
+    PERFECT_FIT,
+    TINY,
+    WHITE,
+    column_squares,
+    project_out,
+    segments_of,
+    whitened,
+)
 from sparsetd.engine.lars import Knots, lasso_knots
 from sparsetd.engine.threads import in_pieces
 
@@ -41,17 +50,19 @@ class Selector:
     """Selects among aggregated columns (n × k) to explain the totals Y."""
 
     def __init__(self, aggregation: Aggregation, columns: Floats, Y: Floats, rules: Rules) -> None:
-        segments = aggregation.weights, np.ones(aggregation.size), aggregation.stops
         data = as_columns(np.column_stack([columns, Y]))
-        self._arguments = *segments, repeated_segments(*segments), data, *rules
+        self._aggregation, self._segments = aggregation, segments_of(aggregation)
+        self._data, self._rules = data, rules
         self._work = aggregation.size + data.size * min(len(rules.surcharges), data.shape[1])
 
     def scan(self, models: list[ErrorModel]) -> Floats:
         """The smallest BIC under each model."""
+        if self._aggregation.overlays:
+            return np.array([self._under(model)[1].min() for model in models])
         roots, starts = stacked(models)
 
         def scan_piece(rows: slice) -> Floats:
-            return _select(roots[rows], starts[rows], *self._arguments)[0]
+            return _select(roots[rows], starts[rows], *self._segments, self._data, *self._rules)[0]
 
         return np.concatenate(in_pieces(scan_piece, len(models), self._work, "rho"))
 
@@ -60,8 +71,7 @@ class Selector:
 
         Supports hold the columns' `labels`, and refits are divided by the columns' `units`.
         """
-        roots, starts = stacked([model])
-        _, knots, bic, positions, scales = _select(roots, starts, *self._arguments)
+        knots, bic, positions, scales = self._under(model)
         penalties, rss, sizes, supports, refits = knots
         members = [supports[knot, :size] for knot, size in enumerate(sizes.tolist())]
         own_labels, factors = labels[positions], scales / units[positions]
@@ -72,6 +82,13 @@ class Selector:
             [own_labels[member] for member in members],
             [refits[knot, : len(member)] * factors[member] for knot, member in enumerate(members)],
         )
+
+    def _under(self, model: ErrorModel) -> tuple[Knots, Floats, Ints, Floats]:
+        errors, data, log_det = stacked([model]), self._data, 0.0
+        if self._aggregation.overlays:
+            errors, (data, log_det) = WHITE, whitened(model, self._aggregation, data)
+        _, knots, bic, positions, scales = _select(*errors, *self._segments, data, *self._rules)
+        return knots, bic + log_det, positions, scales
 
 
 @kernel

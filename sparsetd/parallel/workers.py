@@ -11,7 +11,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, SparseTDWarning
+from sparsetd.core.errors import Option, SparseTDError, SparseTDWarning
 from sparsetd.engine.threads import blas_libraries, thread_limit
 from sparsetd.parallel import cluster
 
@@ -27,7 +27,8 @@ def check_jobs(n_jobs: Any) -> None:
     whole = isinstance(n_jobs, int | np.integer) and not isinstance(n_jobs, bool)
     if n_jobs is not None and not (whole and n_jobs != 0):
         raise SparseTDError(
-            f"n_jobs={n_jobs!r} is not allowed. Pass a number of workers, or -1 for one per core."
+            Option("n_jobs", n_jobs),
+            " is not allowed. Pass a number of workers, or -1 for one per core.",
         )
 
 
@@ -150,7 +151,7 @@ class _Isolation:
         def route(message: Warning | str, category: type[Warning], *place: Any) -> None:
             listeners = self._heard.get(threading.get_ident())
             if listeners and issubclass(category, SparseTDWarning):
-                listeners[-1].append(str(message))
+                listeners[-1].append(getattr(message, "message", str(message)))
             else:
                 show(message, category, *place)
 
@@ -171,4 +172,4 @@ def isolated() -> AbstractContextManager[list[str]]:
 
 def describe_failure(error: Exception) -> str:
     """The message of an error, with its type unless it is one of ours."""
-    return str(error) if isinstance(error, SparseTDError) else f"{type(error).__name__}: {error}"
+    return error.message if isinstance(error, SparseTDError) else f"{type(error).__name__}: {error}"
