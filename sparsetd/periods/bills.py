@@ -6,18 +6,25 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from sparsetd.periods.frequency import MONTH_NAMES, WEEKDAY_NAMES
+
 Side = Literal["start", "end"]
 
 _ONE_DAY = pd.Timedelta(days=1)
 _SIDE_WORDS: dict[Side, re.Pattern[str]] = {
-    "start": re.compile(r"\b(start(s|ing)?|begin(s|ning)?|commencing|from|week of|w c)\b"),
-    "end": re.compile(r"\b(end(s|ed|ing)?|until|through|w e)\b"),
+    "start": re.compile(
+        r"\b(start(s|ing)?|begin(s|ning)?|commencing|from|week of|w c|von|beginn|debut|desde|inicio)\b"
+    ),
+    "end": re.compile(r"\b(end(s|ed|ing)?|until|through|thru|w e|fye|bis|ende|fin|hasta)\b"),
 }
 
 
 def side_named(heading: object) -> Side | None:
     """Whether a heading such as "week_ending" says that its dates start or end their periods."""
     words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", str(heading)).lower()
+    words = re.sub(r"(?<=start|..end)(?=date)|(?<=^end)(?=date)|(?<=year)(?=end)", " ", words)
+    if words.strip() in ("to", "to date", "date to", "period to"):
+        return "end"
     sides = [side for side, pattern in _SIDE_WORDS.items() if pattern.search(words)]
     return sides[0] if len(sides) == 1 else None
 
@@ -67,6 +74,33 @@ def spans_between(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> pd.Interv
     if not timed and (shared <= following or (starts == ends).any()):
         ends = ends + _ONE_DAY
     return pd.IntervalIndex.from_arrays(starts, ends.as_unit(starts.unit), closed="left")
+
+
+def periods_of_spans(spans: pd.IntervalIndex) -> pd.PeriodIndex | None:
+    """The periods of one frequency that have just these spans, if there are such."""
+    left, right = spans.left, spans.right
+    if not (left.is_normalized and right.is_normalized):
+        return None
+    in_months = bool((left.day == 1).all() and (right.day == 1).all())
+    unit = "datetime64[M]" if in_months else "datetime64[D]"
+    starts, ends = (side.to_numpy().astype(unit).astype(np.int64) for side in (left, right))
+    length = int(ends[0] - starts[0])
+    if (ends - starts != length).any() or ((starts - starts[0]) % length).any():
+        return None
+    if in_months and length % 12 == 0:
+        count, single = length // 12, f"Y-{MONTH_NAMES[left[0].month - 2]}"
+    elif in_months and length % 3 == 0:
+        phase = starts[0] % (6 if length == 6 else 3)
+        count, single = length // 3, f"Q-{MONTH_NAMES[phase - 1]}"
+    elif in_months:
+        count, single = length, "M"
+    elif length not in (1, 7) and np.ptp(starts) == 0:  # one bill shows no frequency
+        return None
+    elif length % 7 == 0:
+        count, single = length // 7, f"W-{WEEKDAY_NAMES[left[0].day_of_week - 1]}"
+    else:
+        count, single = length, "D"
+    return pd.PeriodIndex.from_ordinals(left.to_period(single).asi8, freq=f"{count}{single}")
 
 
 def _in_the_middle(day: np.ndarray) -> bool:

@@ -23,66 +23,62 @@ _MOST_CHANGES = 2
 
 
 class CompanyPeriods(NamedTuple):
-    """The period of each date, and a note that says how they were read.
+    """The period of each date, and a note that continues "The dates of Y " if they are unusual.
 
     Years whose end changes are spans, closed on the left.
     """
 
     periods: pd.PeriodIndex | pd.IntervalIndex
-    note: Message
+    note: Message | None
 
 
 def company_periods(
-    stamps: pd.DatetimeIndex, role: str, *, ends: bool = False
+    stamps: pd.DatetimeIndex, usual_months: int | None = None, *, ends: bool = False
 ) -> CompanyPeriods | None:
     """The periods that sorted, unique dates end, if they follow a company's calendar.
 
     Dates on the very ends of months may merely name calendar years or quarters. They count as a
-    company's only if they are known to be `ends`, or if the year end changes.
+    company's only if they are known to be `ends`, or if the year end changes. `usual_months`,
+    the length of a period in other series, settles what so few dates leave open.
     """
     local = stamps.tz_localize(None)
     days = _days(local)
     gaps = np.diff(days)
-    if len(days) < (1 if ends else 2) or (gaps < 3 * _WEEK).any() or _differ_in_time(local):
+    if (
+        len(days) < (1 if ends and usual_months else 2)
+        or (gaps < 3 * _WEEK).any()
+        or _differ_in_time(local)
+    ):
         return None
     months, offsets = _nearest_month_ends(days)
     if not ends and _start_months(local, offsets):
         return None
-    if (np.abs(offsets) <= _REACH[12]).all() and (years := _changing_years(months, role)):
+    may_be_years = usual_months in (None, 12) and (np.abs(offsets) <= _REACH[12]).all()
+    if may_be_years and (years := _changing_years(months, among_years=usual_months == 12)):
         return years
     in_weeks = 2 * np.count_nonzero(gaps % _WEEK == 0) > len(gaps)
     wanders = not _end_months(local, offsets) and (in_weeks or offsets.min() <= 0 < offsets.max())
-    alias = _frequency(days, bool(in_weeks)) if wanders or ends else None
+    alias = _frequency(days, bool(in_weeks), usual_months) if wanders or ends else None
     if alias is None:
         return None
-    periods = nearest_periods(stamps, alias)
-    example = int(np.abs(offsets).argmax() if offsets.max() <= 0 else offsets.argmax())
-    last_day = periods[example].asfreq("D", "E")
-    kind = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[months_in(alias)]
-    reading = (
-        f"wander around the ends of months, as in a calendar of whole weeks. Each was read as the "
-        f"{kind} whose end is nearest: {label_text(local[example])} as the one to {last_day}."
-        if wanders
-        else f"were read as the last days of {kind}s, such as the one to {last_day}."
-    )
-    return CompanyPeriods(periods, Message(f"The dates of {role} {reading}", code="company-dates"))
-
-
-def nearest_periods(stamps: pd.DatetimeIndex, alias: str) -> pd.PeriodIndex:
-    """For each date, the month or longer period whose end is nearest."""
     half = pd.Timedelta(days=int(months_in(alias) * DAYS_PER_MONTH / 2))
-    return periods_containing(stamps.tz_localize(None) - half, alias)
+    periods = periods_containing(local - half, alias)
+    if not wanders and offsets.max() <= 0:
+        return CompanyPeriods(periods, None)
+    example = int(np.abs(offsets).argmax() if offsets.max() <= 0 else offsets.argmax())
+    kind = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[months_in(alias)]
+    note = Message(
+        "wander around the ends of months, as in a calendar of whole weeks. Each was read as the "
+        f"{kind} whose end is nearest: {label_text(local[example])} as the one to "
+        f"{periods[example].asfreq('D', 'E')}.",
+        code="company-dates",
+    )
+    return CompanyPeriods(periods, note)
 
 
-def end_periods(stamps: pd.DatetimeIndex, alias: str) -> bool:
-    """Whether each date is near enough to the end of such a period to be its last day."""
-    length = months_in(alias)
-    if length not in _REACH:
-        return False
-    periods = nearest_periods(stamps, alias)
-    distances = _days(stamps.tz_localize(None)) - periods.asfreq("D", "E").asi8
-    reach = _REACH_OF_UNEVEN_QUARTERS if length == 3 else _REACH[length]
-    return periods.is_unique and bool((np.abs(distances) <= reach).all())
+def nearest_length(days: float) -> int:
+    """The months in the month, quarter, half-year or year that is most nearly so long."""
+    return min(_REACH, key=lambda months: abs(np.log(days / DAYS_PER_MONTH / months)))
 
 
 def _days(local: pd.DatetimeIndex) -> Ints:
@@ -128,11 +124,12 @@ def _end_months(local: pd.DatetimeIndex, offsets: Ints) -> bool:
     return bool(last_working.all() and (weekday != 4).any())
 
 
-def _frequency(days: Ints, in_weeks: bool) -> str | None:
+def _frequency(days: Ints, in_weeks: bool, usual_months: int | None) -> str | None:
     """The periods whose ends the dates follow, if there are any."""
     gaps = np.diff(days)
-    shortest = gaps.min() / DAYS_PER_MONTH if len(gaps) else 12
-    length = min(_REACH, key=lambda months: abs(np.log(shortest / months)))
+    length = nearest_length(gaps.min()) if len(gaps) else 12
+    if usual_months in _REACH and len(days) <= 2:
+        length = min(length, usual_months)
     # Thirteen periods of four weeks drift through the months, and never have a fifth week.
     if length == 1 and len(gaps) > 2 and not (gaps % 28).any():
         return None
@@ -148,11 +145,11 @@ def _frequency(days: Ints, in_weeks: bool) -> str | None:
     return {1: "M", 3: f"Q-{anchor}", 6: f"2Q-{anchor}", 12: f"Y-{anchor}"}[length]
 
 
-def _changing_years(months: Ints, role: str) -> CompanyPeriods | None:
+def _changing_years(months: Ints, among_years: bool) -> CompanyPeriods | None:
     """The span of each year, if its end moves to another month once or twice."""
     gaps = np.diff(months)
     changes = gaps % 12 != 0
-    if not 0 < changes.sum() <= min(_MOST_CHANGES, np.count_nonzero(gaps == 12)):
+    if not 0 < changes.sum() <= min(_MOST_CHANGES, np.count_nonzero(gaps == 12) + among_years):
         return None
     lengths = np.append(12, np.where(changes & (gaps < 24), gaps, 12))
     starts, ends = (
@@ -164,7 +161,7 @@ def _changing_years(months: Ints, role: str) -> CompanyPeriods | None:
         for row in np.flatnonzero(changes) + 1
     )
     note = Message(
-        f"The year end of {role} changes, so each year has its own span: {odd}.",
+        f"move to another year end, so each year has its own span: {odd}.",
         code="year-end-changes",
     )
     return CompanyPeriods(pd.IntervalIndex.from_arrays(starts, ends, closed="left"), note)

@@ -10,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 from sparsetd.core.errors import SparseTDError, suggestion
 
 MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_WEEKDAY_NAMES = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+WEEKDAY_NAMES = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 DAYS_PER_MONTH = 365.2425 / 12
 
 # Calendar periods by their length in months.
@@ -84,7 +84,7 @@ def parse_frequency(value: object) -> str:
             if anchor and spelling.upper().endswith("S"):
                 anchor = MONTH_NAMES[MONTH_NAMES.index(anchor) - 1]
             return f"{prefix}{unit}-{anchor or 'DEC'}"
-        if unit == "W" and anchor in ("", *_WEEKDAY_NAMES):
+        if unit == "W" and anchor in ("", *WEEKDAY_NAMES):
             return f"{prefix}W-{anchor or 'SUN'}"
         if unit and not anchor:
             return prefix + unit
@@ -190,7 +190,7 @@ def _frequency_of_one_stamp(index: pd.DatetimeIndex) -> str:
 
 
 def _week_based(local: pd.DatetimeIndex, day_gaps: np.ndarray) -> str | None:
-    weekday = _WEEKDAY_NAMES[np.bincount(local.day_of_week).argmax()]
+    weekday = WEEKDAY_NAMES[np.bincount(local.day_of_week).argmax()]
     step = int(np.gcd.reduce(day_gaps))
     # A single gap of 28 days is more likely February than four weeks.
     if step == day_gaps.min() and (step in (7, 14) or (step == 28 and len(local) > 2)):

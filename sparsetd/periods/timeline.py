@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, listing
+from sparsetd.core.errors import Option, SparseTDError, listing
 from sparsetd.core.labels import label_text
 from sparsetd.core.limits import check_size
 from sparsetd.engine.arrays import Flags, Ints
@@ -101,8 +101,10 @@ def step_of(alias: str) -> int:
     """The length of a period of a day or less."""
     if seconds(alias) < 1e-6:
         raise SparseTDError(
-            f"The frequency {alias!r} is finer than a microsecond, which is not supported. "
-            "Pass arrays without dates, and agg_ratio."
+            f"The frequency {alias!r} is finer than a microsecond, which is not supported. Pass "
+            "arrays without dates, and ",
+            Option("agg_ratio"),
+            ".",
         )
     return round(seconds(alias) * 1e6)
 

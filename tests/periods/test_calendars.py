@@ -233,7 +233,6 @@ def test_weeks_that_end_on_different_days_are_paired(to):
         (YEARS, None, {}, "target frequency is unknown"),
         (YEARS, MONTHS, {"agg_ratio": 4}, "contradicts the dates"),
         (YEARS, None, {"agg_ratio": 4, "to": "monthly"}, "contradicts the dates"),
-        (YEARS, {"q": QUARTERS, "m": MONTHS}, {"to": "monthly"}, r"X\['q'\] is quarterly"),
         (YEARS, {"dated": MONTHS, "bare": MONTHS.to_numpy()}, {}, "has no dates"),
         (MONTHS, QUARTERS, {}, "swapped"),
         (MONTHS, None, {"to": "annual"}, "use aggregate"),

@@ -97,7 +97,8 @@ def test_totals_of_random_lengths_are_met(seed):
     rng = np.random.default_rng(seed)
     rule, lengths = list(PANDAS_RULES)[seed % 4], rng.integers(1, 40, 12)
     Y, X = rng.normal(100, 20, 12), rng.normal(size=(lengths.sum() + 5, 2)).cumsum(axis=0)
-    method, options = pick(rng, ANY_INDICATORS)
+    # Dates tell the default of weekdays, so only the others must agree without them.
+    method, options = pick(rng, [own for own in ANY_INDICATORS if own[0] != "auto"])
     undated = disaggregate(Y, X, rule, lengths, method, **options).values
     np.testing.assert_allclose(aggregate(undated, rule, lengths), Y, rtol=1e-9)
 

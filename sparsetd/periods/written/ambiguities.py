@@ -4,13 +4,18 @@ import re
 from collections.abc import Callable
 from itertools import pairwise
 
-from sparsetd.core.errors import SparseTDError, warn
+from sparsetd.core.errors import Option, Remedy, SparseTDError, warn
 from sparsetd.periods.written.labels import Label, Unit, date_label
 
 # Names the first cell in which a label is written.
 Citer = Callable[[Label], str]
 
 _LAST_SHORT_YEAR = 49
+_MONTHS_OR_QUARTERS = (
+    Remedy("freq", "monthly", "They are months"),
+    " or ",
+    Remedy("freq", "quarterly", "They are quarters"),
+)
 _PER_YEAR = {Unit.HALF: 2, Unit.QUARTER: 4, Unit.MONTH: 12}
 
 
@@ -21,7 +26,7 @@ def settle(
 
     `spelling` is the text of the first.
     """
-    settled = _split_years(labels)
+    settled = split_years(labels)
     settled = _centuries(settled)
     if re.fullmatch(r"\d+[-/]\d+", spelling):
         settled = _four_months_a_year(settled, unit_wanted, cite)
@@ -47,8 +52,10 @@ def _four_months_a_year(labels: list[Label], wanted: Unit | None, cite: Citer) -
         return labels
     if wanted is not Unit.QUARTER:
         raise SparseTDError(
-            f"{cite(labels[0])} may number a month or a quarter, as no year goes past 4. "
-            'Pass freq="monthly" or freq="quarterly".'
+            f"{cite(labels[0])} may number a month or a quarter, as no year goes past 4. Pass ",
+            *_MONTHS_OR_QUARTERS,
+            ".",
+            code="ambiguous-dates",
         )
     return [label._replace(unit=Unit.QUARTER) for label in labels]
 
@@ -62,11 +69,12 @@ def _refuse_fiscal_months(settled: list[Label], written: list[Label], cite: Cite
         if (old.part, new.part) == (12, 1) and old.year == new.year:
             raise SparseTDError(
                 f"{cite(as_written)} puts January after December in the same year, as a fiscal "
-                "year does. Give each month its calendar year."
+                "year does. Give each month its calendar year.",
+                code="bad-date",
             )
 
 
-def _split_years(labels: list[Label]) -> list[Label]:
+def split_years(labels: list[Label]) -> list[Label]:
     """2010-11 is November, unless it stands in a run such as 2009-10, 2010-11, 2011-12."""
 
     def fits(label: Label) -> bool:
@@ -105,7 +113,8 @@ def _refuse_year_first(labels: list[Label], cite: Citer) -> None:
     month_first = [(label.year, label.part, label.day) for label in year_last]
     if not in_order(month_first) and not in_order([(y, d, m) for y, m, d in month_first]):
         raise SparseTDError(
-            f"{cite(short[0])} seems to begin with a two-digit year. Write the years in full."
+            f"{cite(short[0])} seems to begin with a two-digit year. Write the years in full.",
+            code="bad-date",
         )
 
 
@@ -116,10 +125,12 @@ def _numbered_parts(labels: list[Label], wanted: Unit | None, cite: Citer) -> di
     if _are_footnoted_years(numbered, labels) and wanted not in _PER_YEAR:
         if wanted is not Unit.YEAR:
             raise SparseTDError(
-                f"{cite(numbered[0])} may be a part of a year or a year with a footnote. "
-                'Pass freq="annual" to read it as a year, or delete it.'
+                f"{cite(numbered[0])} may be a part of a year or a year with a footnote. Pass ",
+                Remedy("freq", "annual", "It is a year"),
+                " to read it as a year, or delete it.",
+                code="ambiguous-dates",
             )
-        warn(f"{cite(numbered[0])} is read as a year with a footnote.")
+        warn(f"{cite(numbered[0])} is read as a year with a footnote.", code="footnoted-year")
         return {label: Label(Unit.YEAR, label.year) for label in numbered}
     beside_months = any(label.unit is Unit.MONTH for label in labels)
     highest = max(label.part for label in numbered)
@@ -136,7 +147,10 @@ def _numbered_parts(labels: list[Label], wanted: Unit | None, cite: Citer) -> di
     else:
         raise SparseTDError(
             f"{cite(numbered[0])} may number a month, a quarter or a half-year, and nothing in "
-            'the file settles it. Pass freq="monthly" or freq="quarterly", for example.'
+            "the file settles it. Pass ",
+            *_MONTHS_OR_QUARTERS,
+            ", for example.",
+            code="ambiguous-dates",
         )
     return {
         label: Label(Unit.YEAR, label.year) if label.part == 13 else label._replace(unit=unit)
@@ -162,8 +176,12 @@ def _day_order(labels: list[Label], dayfirst: bool | None, cite: Citer) -> dict[
         month, day = (label.day, label.part) if dayfirst else (label.part, label.day)
         if not date_label(label.year, month, day):
             raise SparseTDError(
-                f"{cite(label)} is not a date with dayfirst={dayfirst}. "
-                f"Correct it, or pass dayfirst={not dayfirst}."
+                f"{cite(label)} is not a date with ",
+                Option("dayfirst", dayfirst),
+                ". Correct it, or pass ",
+                Remedy("dayfirst", not dayfirst, f"The {'month' if dayfirst else 'day'} is first"),
+                ".",
+                code="bad-date",
             )
         dates[label] = label._replace(unit=Unit.DATE, part=month, day=day)
     return dates
@@ -175,7 +193,8 @@ def _infer_dayfirst(labels: list[Label], cite: Citer) -> bool:
     if day_first and month_first:
         raise SparseTDError(
             f"{cite(day_first)} has the day first, but {cite(month_first)} the month. "
-            "Write all dates one way; dayfirst= cannot settle a mixture."
+            "Write all dates one way; no option can settle a mixture.",
+            code="bad-date",
         )
     if day_first or month_first:
         return day_first is not None
@@ -194,7 +213,12 @@ def _infer_dayfirst(labels: list[Label], cite: Citer) -> bool:
         return False
     raise SparseTDError(
         f"{cite(unclear[0])} may have the day or the month first, and nothing in the file "
-        "settles it. Pass dayfirst=True or dayfirst=False."
+        "settles it. Pass ",
+        Remedy("dayfirst", True, "The day is first"),
+        " or ",
+        Remedy("dayfirst", False, "The month is first"),
+        ".",
+        code="ambiguous-dates",
     )
 
 
@@ -213,6 +237,7 @@ def _one_clock(labels: list[Label]) -> list[Label]:
     if len(offsets) < 2 or len(days) == len(labels):
         return labels
     warn(
-        "The times change their offset from UTC, as for daylight saving, so they are given in UTC."
+        "The times change their offset from UTC, as for daylight saving, so they are given in UTC.",
+        code="given-in-utc",
     )
     return [label._replace(seconds=label.seconds - (label.utc_offset or 0)) for label in labels]

@@ -13,6 +13,7 @@ class Unit(IntEnum):
 
     YEAR = auto()
     SPLIT_YEAR = auto()  # 2019/20
+    SPLIT_QUARTER = auto()  # 2019/20 Q1
     HALF = auto()
     QUARTER = auto()
     MONTH = auto()
@@ -25,10 +26,14 @@ class Unit(IntEnum):
 
 
 DAYS = {Unit.DATE, Unit.SLASHED, Unit.DOTTED}
+SPLIT = {Unit.SPLIT_YEAR, Unit.SPLIT_QUARTER}
 
 
 class Label(NamedTuple):
-    """A date as written. A year below 100 lacks its century."""
+    """A date as written. A year below 100 lacks its century.
+
+    `until` is the last day of a span that starts on this date, or of a fiscal quarter or half.
+    """
 
     unit: Unit
     year: int
@@ -36,6 +41,7 @@ class Label(NamedTuple):
     day: int = 1
     seconds: float = 0
     utc_offset: int | None = None
+    until: "Label | None" = None
 
 
 class YearPart(NamedTuple):
@@ -47,6 +53,13 @@ class YearPart(NamedTuple):
     def of(self, year: int) -> Label:
         """The label of this part in the given year."""
         return Label(self.unit, year, self.number)
+
+    def within(self, year: Label) -> Label | None:
+        """The label of this part in a year that may be split; such a year has only quarters."""
+        if year.unit not in SPLIT:
+            return self.of(year.year)
+        units = {Unit.YEAR: Unit.SPLIT_YEAR, Unit.QUARTER: Unit.SPLIT_QUARTER}
+        return Label(units[self.unit], year.year, self.number) if self.unit in units else None
 
 
 Labels = list[Label | None]
