@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sparsetd.io.reader import read_series
+    from sparsetd.io.reader import read_panel, read_series
 
-__all__ = ["read_series"]
+__all__ = ["read_panel", "read_series"]
 
 
 def __getattr__(name: str) -> object:  # on first use, so that the writers do not load the reader

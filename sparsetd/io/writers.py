@@ -16,7 +16,7 @@ import pandas as pd
 
 from sparsetd._version import __version__
 from sparsetd.core.errors import SparseTDError
-from sparsetd.core.labels import label_text
+from sparsetd.periods.written.texts import period_texts
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 # Raised only when a field of the JSON output goes or changes its meaning.
@@ -44,6 +44,17 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> Path:
     return path
 
 
+def checked_path(path: object) -> Path:
+    """The name of a file, as a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise SparseTDError(
+            f"This needs the name of a file, not a {type(path).__name__}.",
+            code="not-a-path",
+            argument="path",
+        )
+    return Path(os.path.expanduser(path))
+
+
 def _replace(path: Path, content: bytes) -> None:
     temporary = path.with_name(f".sparsetd-{secrets.token_hex(6)}.tmp")
     try:
@@ -62,9 +73,7 @@ def with_labels(frame: pd.DataFrame, heading: str = "period") -> pd.DataFrame:
     """The frame with its index as a first column of text."""
     while heading in frame.columns:
         heading += "_"
-    labels = pd.Series([label_text(label) for label in frame.index], name=heading, dtype=object)
-    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_normalized:
-        labels[:] = frame.index.map(str)  # midnight keeps its time among other hours
+    labels = pd.Series(period_texts(frame.index), name=heading, dtype=object)
     return pd.concat([labels, pd.DataFrame(frame).reset_index(drop=True)], axis=1)
 
 
@@ -73,7 +82,7 @@ def encode_table(table: pd.DataFrame, suffix: str, about: Mapping[str, Any]) -> 
     if suffix == ".json":
         return _as_json(table, about)
     if suffix == ".xlsx":
-        return _as_workbook(table)
+        return as_workbook({"sparsetd": table})
     if suffix == ".parquet":
         return table.to_parquet(index=False)
     return as_csv(table, "\t" if suffix == ".tsv" else ",")
@@ -93,28 +102,45 @@ def _inert(text: object) -> str:
     return _FORMULA_START.sub(r"\1'", _CONTROL.sub(" ", str(text)))
 
 
-def _as_workbook(table: pd.DataFrame) -> bytes:
+def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """Each table on a sheet of its name, with every digit kept and about five shown."""
     import xlsxwriter
 
-    if len(table) >= _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
-        raise SparseTDError(
-            f"A table of {len(table):,} rows and {table.shape[1]:,} columns does not fit on a "
-            "sheet. Write it as .csv or .parquet."
-        )
     content = io.BytesIO()
     # Cell by cell, since the general `write` takes "{=...}" for a formula whatever its options.
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        sheet, bold = workbook.add_worksheet("sparsetd"), workbook.add_format({"bold": True})
-        sheet.freeze_panes(1, 1)
-        sheet.set_column(0, table.shape[1] - 1, 14)
-        for column, (name, cells) in enumerate(table.items()):
-            sheet.write_string(0, column, str(name), bold)
-            for row, cell in enumerate(cells.tolist(), 1):
-                if isinstance(cell, str):
-                    sheet.write_string(row, column, cell)
-                elif math.isfinite(cell):
-                    sheet.write_number(row, column, cell)
+        bold = workbook.add_format({"bold": True, "bottom": 1})
+        for title, table in sheets.items():
+            if len(table) >= _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
+                raise SparseTDError(
+                    f"A table of {len(table):,} rows and {table.shape[1]:,} columns does not fit "
+                    "on a sheet. Write it as .csv or .parquet."
+                )
+            sheet = workbook.add_worksheet(title)
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+            for column, (name, cells) in enumerate(table.items()):
+                width, shown = _layout(str(name), cells)
+                sheet.set_column(column, column, width, workbook.add_format({"num_format": shown}))
+                sheet.write_string(0, column, str(name), bold)
+                for row, cell in enumerate(cells.tolist(), 1):
+                    if isinstance(cell, str):
+                        sheet.write_string(row, column, cell)
+                    elif math.isfinite(cell):
+                        sheet.write_number(row, column, cell)
     return content.getvalue()
+
+
+def _layout(heading: str, cells: pd.Series) -> tuple[int, str]:
+    """The width of a column, and the format of its numbers."""
+    if cells.dtype.kind != "f":
+        return min(max([len(heading), *map(len, map(str, cells))]) + 4, 120), "General"
+    sizes = cells.abs()[cells.abs() > 0]
+    alike = len(sizes) and sizes.min() >= 0.01 and sizes.max() < 1e12
+    decimals = int(np.clip(4 - np.floor(np.log10(sizes.median())), 0, 4)) if alike else 0
+    return min(max(len(heading) + 4, 16), 40), f"#,##0.{'0' * decimals}".rstrip(
+        "."
+    ) if alike else "General"
 
 
 def _as_json(table: pd.DataFrame, about: Mapping[str, Any]) -> bytes:

@@ -4,10 +4,18 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from sparsetd.core.errors import SparseTDError, listing, suggestion
+from sparsetd.core.errors import Remedy, SparseTDError, listing, suggestion
 from sparsetd.io.cells.words import fold
 from sparsetd.io.layout.series import SeriesSpec
 from sparsetd.periods.written.labels import Label
+
+COLUMNS = Remedy("columns", meaning="Pick series")
+
+
+class SeriesNotFound(SparseTDError):
+    """A file lacks the series of this `name`."""
+
+    name: str
 
 
 def with_unique_names(series: list[SeriesSpec]) -> list[SeriesSpec]:
@@ -35,26 +43,35 @@ def _periods(series: SeriesSpec) -> set[Label]:
     return {series.table.labels[row] for row in series.group.rows}
 
 
-def select(series: list[SeriesSpec], columns: list[str], source: str) -> list[SeriesSpec]:
-    """The series that each of `columns` names, in that order."""
+def select(
+    series: list[SeriesSpec], columns: list[str], source: str, several: bool = False
+) -> list[SeriesSpec]:
+    """The series that each of `columns` names, in that order; one each, unless `several`."""
     by_name = {one.name: one for one in reversed(series) if not one.optional}
     chosen = []
     for wanted in columns:
         found = [by_name[wanted]] if wanted in by_name else matches(series, wanted)
-        if len(found) > 1:
+        if len(found) > 1 and not several:
             raise SparseTDError(
                 f"{source}: {wanted!r} fits {len(found):,} series: "
-                f"{listing(repr(one.name) for one in found)}. Give columns=[...] a full name."
+                f"{listing(repr(one.name) for one in found)}. Give ",
+                COLUMNS,
+                " a full name.",
+                code="ambiguous-name",
             )
         if not found:
             names = [one.name for one in series if not one.optional]
             known = [text for one in series[:2000] for text in (one.name, *one.aliases)]
-            several = "," in wanted and all(matches(series, part) for part in wanted.split(","))
-            hint = " Give each name separately." if several else suggestion(wanted, known)
-            raise SparseTDError(
-                f"{source} has no series {wanted!r}.{hint} "
-                f"columns=[...] picks from: {listing(map(repr, names))}."
+            listed = "," in wanted and all(matches(series, part) for part in wanted.split(","))
+            hint = " Give each name separately." if listed else suggestion(wanted, known)
+            error = SeriesNotFound(
+                f"{source} has no series {wanted!r}.{hint} ",
+                COLUMNS,
+                f" picks from: {listing(map(repr, names))}.",
+                code="series-not-found",
             )
+            error.name = wanted
+            raise error
         chosen += found
     return list(dict.fromkeys(chosen))
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted, listing, warn
 from sparsetd.io.cells import words
 from sparsetd.io.cells.grid import Grid
 from sparsetd.io.cells.numbers import Kind
@@ -16,11 +16,19 @@ _GROUPED_IF_DECIMAL_IS = {".": Kind.COMMA_OR_GROUP, ",": Kind.POINT_OR_GROUP}
 _DOUBTS = {
     Kind.DASH: (
         "a lone dash is read as missing",
-        'Pass dash="zero" if the publisher means zero by it, or dash="missing" to confirm.',
+        Message(
+            "Pass ",
+            Remedy("dash", "zero", "A dash means zero"),
+            " if the publisher means zero by it, or ",
+            Remedy("dash", "missing", "A dash means missing"),
+            " to confirm.",
+        ),
     ),
     Kind.WORD: (
         "text in place of a number is read as missing",
-        "Correct or empty the cells, or leave the series out with columns=[...].",
+        Message(
+            "Correct or empty the cells, or leave the series out with ", Remedy("columns"), "."
+        ),
     ),
     Kind.ABSENT: (
         "a row that ends early is read as missing",
@@ -58,7 +66,9 @@ class ValueReader:
         if counts[Kind.TEXT]:
             raise SparseTDError(
                 f"{grid.source}: {series.cite(rows[kinds == Kind.TEXT][0])} is not a finite "
-                f"number. Correct or empty it, or leave {series.name!r} out with columns=[...]."
+                f"number. Correct or empty it, or leave {series.name!r} out with ",
+                Remedy("columns"),
+                ".",
             )
         if counts[Kind.POINT :].any():
             mark = self._decimal_mark(series, rows, kinds, counts)
@@ -83,7 +93,8 @@ class ValueReader:
             what, remedy = _DOUBTS[kind]
             warn(
                 f"{grid.source}: {what} in {counted(len(cells), 'cell')} of "
-                f"{listing(map(repr, by_name), 3)}, first {grid.cite(cells.min())}. {remedy}"
+                f"{listing(map(repr, by_name), 3)}, first {grid.cite(cells.min())}. ",
+                remedy,
             )
         if self._coded:
             warn(
@@ -107,8 +118,11 @@ class ValueReader:
         if self._decimal:
             for mark in shown.keys() - {self._decimal}:
                 raise SparseTDError(
-                    f"{grid.source}: {series.cite(shown[mark])} is not a number with "
-                    f'decimal="{self._decimal}". Correct it, or pass decimal="{mark}".'
+                    f"{grid.source}: {series.cite(shown[mark])} is not a number with ",
+                    Option("decimal", self._decimal),
+                    ". Correct it, or pass ",
+                    Remedy("decimal", mark),
+                    ".",
                 )
             return self._decimal
         if len(shown) == 2:
@@ -124,8 +138,11 @@ class ValueReader:
             return "."
         raise SparseTDError(
             f"{grid.source}: {series.cite(rows[kinds >= Kind.POINT_OR_GROUP][0])} may have a "
-            "decimal mark or a thousands separator, and nothing in the file settles it. "
-            'Pass decimal="." or decimal=",".'
+            "decimal mark or a thousands separator, and nothing in the file settles it. Pass ",
+            Remedy("decimal", "."),
+            " or ",
+            Remedy("decimal", ","),
+            ".",
         )
 
     @cached_property

@@ -14,10 +14,12 @@ from sparsetd.io.cells import words
 from sparsetd.io.cells.dates import read_label, read_month_span, read_part, with_clock
 from sparsetd.io.cells.grid import Grid
 from sparsetd.io.cells.numbers import Kind
+from sparsetd.periods.written.ambiguities import split_years
 from sparsetd.periods.written.labels import (
     DAYS,
     FIRST_YEAR,
     LAST_YEAR,
+    SPLIT,
     Label,
     Labels,
     Unit,
@@ -36,6 +38,8 @@ _UNIT_HEADINGS = {
     Unit.QUARTER: (words.QUARTER, 4),
     Unit.HALF: (words.HALF, 2),
 }
+_YEARS = {Unit.YEAR, Unit.SPLIT_YEAR}
+_OPENING_A_YEAR = {Unit.YEAR, Unit.NUMBERED, *SPLIT, *_UNIT_HEADINGS}
 
 
 def read_each(texts: list[str], read: Callable[[str], Reading]) -> list[Reading]:
@@ -51,12 +55,22 @@ def read_column(grid: Grid, column: np.ndarray, may_be_serial: bool) -> Labels:
     numbers = grid.values[column][numeric]
     read_number = _number_reader(numbers, may_be_serial) if len(numbers) else None
     if read_number is None:
-        return read_each(texts, read_label)
+        return _with_split_years(read_each(texts, read_label))
     cells = zip(texts, numeric.tolist(), grid.values[column].tolist(), strict=True)
     return [
         (read_number(value) if is_number else None) or read_label(text)
         for text, is_number, value in cells
     ]
+
+
+def _with_split_years(labels: Labels) -> Labels:
+    """2010-11 must be known for a year before quarters can be joined to it."""
+    written = [label for label in set(labels) if label]
+    settled = split_years(written)
+    if settled is written:
+        return labels
+    years: dict[Label | None, Label] = dict(zip(written, settled, strict=True))
+    return [years.get(label) for label in labels]
 
 
 def _number_reader(
@@ -105,11 +119,10 @@ def inherit_years(labels: Labels, texts: list[str]) -> Labels:
     year = None
     for label, text in zip(labels, texts, strict=True):
         if label:
-            year = label.year if label.unit in (Unit.YEAR, *_UNIT_HEADINGS, Unit.NUMBERED) else None
+            year = label if label.unit in _OPENING_A_YEAR else None
         elif year is not None and text:
             part = read_part(text) if re.search(r"[^\W\d]", text) else read_month_span(text)
-            label = part.of(year) if part else None
-            label = label if label and label.unit is not Unit.YEAR else None
+            label = part.within(year) if part and part.unit is not Unit.YEAR else None
         completed.append(label)
     return completed
 
@@ -141,7 +154,7 @@ def complete(
     first = next(row for row, label in enumerate(labels) if label)
     blanks = (grid.kinds[cells[:, column]] <= Kind.EMPTY).tolist()
     joins: list[tuple[set[Unit], Callable[[Grid, np.ndarray, Labels, str], Labels | None]]] = [
-        ({Unit.YEAR}, partial(_join_parts, blanks=blanks)),
+        (_YEARS, partial(_join_parts, blanks=blanks)),
         ({Unit.YEAR}, _join_weeks),
         ({Unit.MONTH, Unit.NUMBERED, Unit.PADDED}, _join_days),
         (DAYS, _join_clock),
@@ -181,9 +194,10 @@ def _join_parts(
     year = None
     for label, part, text, blank in zip(labels, parts, texts, blanks, strict=True):
         if label or not blank:
-            year = label.year if label and label.unit is Unit.YEAR else None
+            year = label if label and label.unit in _YEARS else None
         if part and year is not None:
-            joined.append(name_unit(part.of(year), heading))
+            named = name_unit(part.of(year.year), heading)
+            joined.append(named and YearPart(named.unit, named.part).within(year))
         else:
             joined.append(None if text and not words.mentions(text, words.TOTAL) else label)
     return joined

@@ -1,6 +1,7 @@
 """The words around a date: notes to drop, and other ways of naming a period."""
 
 import re
+import unicodedata
 
 from sparsetd.io.cells import words
 
@@ -20,8 +21,24 @@ _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "一": 1, "二": 
 _SPELT_OUT = re.compile(r"\b(first|second|third|fourth)(?= quarter| half)")
 _CHINESE_QUARTER = re.compile(r"第?([1-4一二三四])(?:季度?|四半期)")
 _JAPANESE_QUARTER = re.compile(r"(?<!\d)(?:1[-~〜]3|4[-~〜]6|7[-~〜]9|10[-~〜]12)月期?")
+_DOTTED_QUARTER = re.compile(r"^(?:1- ?3|4- ?6|7- ?9|10- ?12)\.$")
+# The year before the first of each Japanese era, and of Taiwan's count.
+_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018, "民國": 1911}
+_ERAS |= {"S": 1925, "H": 1988, "R": 2018}
+_ERA_YEAR = re.compile(rf"({'|'.join(_ERAS)}) *(\d{{1,3}}|元) *(?:\(\d{{4}}\))?年")
 _ENDING = re.compile(r"^(?:week end(?:ing|ed)|w/e):? |(?<=^quarter) end(?:ing|ed)")
 _SAS_CLOCK = re.compile(r"(?<=\d[a-z]{3}\d{4}):")
+
+
+def without_era(text: str) -> str:
+    """A text with a year such as 平成20年 as 2008年, and the fiscal year 2008年度 as FY2009."""
+    if "年" not in text:
+        return text
+    text = _ERA_YEAR.sub(
+        lambda found: f"{_ERAS[found[1]] + int(found[2].replace('元', '1'))}年",
+        unicodedata.normalize("NFKC", text),
+    )
+    return re.sub(r"(\d{4})年度", lambda found: f"FY{int(found[1]) + 1} ", text).strip()
 
 
 def plain_date(text: str) -> str:
@@ -29,6 +46,7 @@ def plain_date(text: str) -> str:
     text = _GLOSS.sub("", _FOOTNOTE.sub("", words.fold(re.sub(r"[⁰¹²³⁴-⁹]+[⁾)]?", "", text))))
     text = _SPELT_OUT.sub(lambda found: str(_ORDINALS[found[1]]), text)
     text = _SAS_CLOCK.sub(" ", _ENDING.sub("", text))
+    text = _DOTTED_QUARTER.sub(lambda found: f"q{_last_number(found[0]) // 3}", text)
     if not text.isascii():
         text = _CHINESE_QUARTER.sub(lambda found: f" q{_ORDINALS.get(found[1], found[1])}", text)
         text = _JAPANESE_QUARTER.sub(lambda found: f" q{_last_number(found[0]) // 3}", text)

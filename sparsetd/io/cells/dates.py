@@ -1,10 +1,9 @@
 """Reading one cell as a date or period, leaving open what only its column can settle."""
 
-import datetime as dt
 import re
 
 from sparsetd.io.cells import words
-from sparsetd.io.cells.date_notes import cuts_year_short, plain_date
+from sparsetd.io.cells.date_notes import cuts_year_short, plain_date, without_era
 from sparsetd.periods.written.labels import (
     DAYS,
     FIRST_YEAR,
@@ -21,7 +20,14 @@ _CLOCK = re.compile(
     r"(?:(z|utc|gmt)|([-+])(\d\d):?(\d\d)?)?$"
 )
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)([ T]\d\d:[\d:.+-]+)?")
-_RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:/|-|to) ?(\d{4}-\d\d-\d\d)")
+_ISO_RANGE = re.compile(r"(\d{4}-\d\d-\d\d) ?[-/] ?(\d{4}-\d\d-\d\d)")
+_RANGE = re.compile(r"(.{6,}?)(?: (?:-|/|to|through|bis) | ?[–—] ?|(?<=[./]\d{4})-)(.{6,})")
+# A fiscal quarter or half-year, as we write it.
+_NAMED_RANGE = re.compile(r"(\d{4}[QH]\d) \(\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)\)")
+_FISCAL_YEAR = r"(fy ?'?(?:\d{4}|\d\d)|(?:fy ?)?\d{4} ?[-/–] ?(?:\d{4}|\d\d))"
+_FISCAL_QUARTER = re.compile(
+    rf"(?:q([1-4])|([1-4])q)[-:, ]*{_FISCAL_YEAR}|{_FISCAL_YEAR}[-:, ]*q([1-4])"
+)
 _QUARTER_AS_FRACTION = re.compile(r"(\d{4})[. ] ?([1-4])/4")
 _QUARTER_AS_MONTHS = re.compile(r"(?:(\d{4})/ ?)?(1- ?3|4- ?6|7- ?9|10- ?12)\.?")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|[^-\s./,:_'’°–]")
@@ -39,11 +45,17 @@ def read_label(text: str) -> Label | None:
     if iso := _ISO_DATE.fullmatch(text):
         day = date_label(int(iso[1]), int(iso[2]), int(iso[3]))
         return with_clock(day, iso[4]) if day and iso[4] else day
+    if named := _NAMED_RANGE.fullmatch(text):
+        label = read_label(named[1])
+        return label and label._replace(until=read_label(named[2]))
+    text = text if text.isascii() else without_era(text)
     if not 4 <= len(text) <= 60 or not re.search(r"\d\d", text):
         return None
     written, text = text, plain_date(text)
-    if span := _RANGE.fullmatch(text):
-        return _span(read_label(span[1]), read_label(span[2]))
+    if ends := _ISO_RANGE.fullmatch(text) or _RANGE.fullmatch(text):
+        first, last = read_label(ends[1]), read_label(ends[2])
+        if first and last and {first.unit, last.unit} <= DAYS:
+            return first._replace(until=last)
     if not (clock := _CLOCK.search(text)):
         label = _read_calendar(text)
         annual = label is not None and label.unit in (Unit.YEAR, Unit.SPLIT_YEAR)
@@ -132,12 +144,14 @@ def _read_calendar(text: str) -> Label | None:
         return Label(Unit.YEAR, int(year))
     if fraction := _QUARTER_AS_FRACTION.fullmatch(text):
         return Label(Unit.QUARTER, int(fraction[1]), int(fraction[2]))
-    if text[4:5] == "/" and (quarter := read_month_span(text)):
-        return quarter.of(int(text[:4]))
+    if text[4:5] == "/" and (months := read_month_span(text)):
+        return months.of(int(text[:4]))
+    if quarter := _FISCAL_QUARTER.fullmatch(text):
+        return _fiscal_quarter(quarter)
     if fiscal := re.fullmatch(r"fy ?'?(\d{4}|\d\d)", text):
         return Label(Unit.SPLIT_YEAR, (int(fiscal[1]) or 100) - 1)
     split = re.fullmatch(r"(?:fy ?)?(\d{4}) ?[-/–] ?(\d{4}|\d\d)", text)
-    if split and not 1 <= int(split[2]) <= 12:
+    if split and (text.startswith("fy") or not 1 <= int(split[2]) <= 12):
         follows = int(split[2]) in (int(split[1]) + 1, (int(split[1]) + 1) % 100)
         return Label(Unit.SPLIT_YEAR, int(split[1])) if follows else None
     shape, numbers, spellings = _tokenise(text)
@@ -208,8 +222,8 @@ def _read_day(shape: str, numbers: list[int], spellings: list[str], text: str) -
     return None
 
 
-def _span(start: Label | None, end: Label | None) -> Label | None:
-    if start is None or end is None:
-        return None
-    days = (dt.date(*end[1:4]) - dt.date(*start[1:4])).days + 1
-    return end._replace(unit=Unit.WEEK) if days == 7 else start if days > 0 else None
+def _fiscal_quarter(found: re.Match[str]) -> Label | None:
+    written = found[3] or found[4]
+    year = _read_calendar(written if written.startswith("fy") else f"fy{written}")
+    quarter = YearPart(Unit.QUARTER, int(found[1] or found[2] or found[5]))
+    return quarter.within(year) if year and year.unit is Unit.SPLIT_YEAR else None

@@ -1,5 +1,6 @@
 """A file's cells as one flat array, and the limits on its size."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsetd.core.errors import SparseTDError
+from sparsetd.core.errors import Message, SparseTDError
 from sparsetd.io.cells.numbers import Kind, read_cells
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 60_000_000
 _CELLS_PER_BATCH = 50_000
 _MOST_THREADS = 4
+# No-break, thin and invisible spaces, which would make two names of one.
+_ODD_SPACE = " ?[\u00a0\u2007\u2009\u200b\u202f\ufeff]+ ?"
 
 
 def check_bytes(size: int, source: str) -> None:
@@ -22,7 +25,8 @@ def check_bytes(size: int, source: str) -> None:
     if size > MAX_BYTES:
         raise SparseTDError(
             f"{source} holds more than the limit of {MAX_BYTES / 1e6:,g} MB, counted unpacked. "
-            "Save the series that you need to a smaller file."
+            "Save the series that you need to a smaller file.",
+            code="too-large",
         )
 
 
@@ -31,7 +35,8 @@ def check_cells(height: int, width: int, source: str) -> None:
     if height * width > MAX_CELLS:
         raise SparseTDError(
             f"{source} spans at least {height:,} rows by {width:,} columns, more than the limit "
-            f"of {MAX_CELLS:,} cells. Save the series that you need to a smaller file."
+            f"of {MAX_CELLS:,} cells. Save the series that you need to a smaller file.",
+            code="too-large",
         )
 
 
@@ -52,6 +57,7 @@ class Grid:
     comma_separated: bool = False
     encoding_doubt: str | None = None
     stated_frequency: str | None = None
+    remarks: tuple[Message, ...] = ()  # the warnings that are due if this grid is read
 
     @cached_property
     def positions(self) -> np.ndarray:
@@ -66,7 +72,7 @@ class Grid:
     def text(self, position: int) -> str:
         """The text of one cell."""
         cell = None if position == self.nowhere else self.texts[int(position)].as_py()
-        return (cell or "").strip()
+        return re.sub(_ODD_SPACE, " ", cell or "").strip()
 
     def read(self, positions: np.ndarray) -> list[str]:
         """The texts of a row or column of cells."""
@@ -78,6 +84,8 @@ class Grid:
 
     def _take(self, positions: np.ndarray) -> pa.Array:
         cells = self.texts.take(pa.array(positions, mask=positions == self.nowhere))
+        if not pc.all(pc.string_is_ascii(cells)).as_py():
+            cells = pc.replace_substring_regex(cells, _ODD_SPACE, " ")
         return pc.utf8_trim_whitespace(cells).fill_null("")
 
     def cite(self, position: int) -> str:

@@ -65,6 +65,13 @@ DIMENSION = _words(
     "series serie entity variable indicator item name code id key ticker symbol geo country "
     "region area sector industry product measure unit base adjustment"
 )
+_ENTITY = _words(
+    "company companies firm issuer entity organisation organization corporation ticker isin cik "
+    "lei gvkey permno facility site plant meter account supplier unternehmen firma entreprise "
+    "societe empresa azienda bedrijf"
+)
+PLACE = _words("state country region province county city geo location")
+VARIABLE = _words("variable indicator measure metric item scope concept tag unit parameter")
 NAMING = _words(
     "name title series description variable indicator libelle bezeichnung nombre descripcion "
     "descrizione 系列名称"
@@ -96,6 +103,12 @@ def is_time_heading(heading: str) -> bool:
     words = set(words_in(re.sub(r"\(.*\)", "", heading)))
     numbered = re.search(r"\d", heading) is not None
     return not numbered and bool(words & TIME) and words <= TIME | _AROUND_TIME
+
+
+def is_entity_heading(heading: str) -> bool:
+    """Whether a heading says only that companies or the like follow, unlike "Company sales"."""
+    words = set(words_in(heading))
+    return bool(words & _ENTITY) and words <= _ENTITY | {"name", "id", "code", "no", "number"}
 
 
 def is_value_heading(heading: str) -> bool:

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from sparsetd.core.errors import SparseTDError
+from sparsetd.core.errors import Option, Remedy, SparseTDError
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -39,13 +39,15 @@ def decode(content: bytes, encoding: str | None, source: str) -> tuple[str, str 
         text = content.decode(encoding)
     except LookupError:
         raise SparseTDError(
-            f'encoding="{encoding}" is not a known encoding. Try "utf-8", "utf-16" or "cp1252".'
+            Option("encoding", encoding),
+            ' is not a known encoding. Try "utf-8", "utf-16" or "cp1252".',
         ) from None
     except UnicodeError as error:
         row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise SparseTDError(
-            f"{source} is not valid {encoding} in row {row}. Name its encoding, as in "
-            'encoding="cp1252", or save it as UTF-8.'
+            f"{source} is not valid {encoding} in row {row}. Name its encoding, as in ",
+            Remedy("encoding", "cp1252"),
+            ", or save it as UTF-8.",
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     _refuse_binary(text[:10_000], source)
@@ -87,8 +89,9 @@ def _code_page(content: bytes, source: str) -> str:
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     if best is None:
         raise SparseTDError(
-            f"{source} is not UTF-8, and its code page cannot be told. Name it, as in "
-            'encoding="cp1250", or save the file as UTF-8.'
+            f"{source} is not UTF-8, and its code page cannot be told. Name it, as in ",
+            Remedy("encoding", "cp1250"),
+            ", or save the file as UTF-8.",
         )
     return best.encoding
 
@@ -97,5 +100,7 @@ def _refuse_binary(start: str, source: str) -> None:
     if len(_CONTROL.findall(start)) > 0.01 * len(start):
         raise SparseTDError(
             f"{source} holds binary data that is not a workbook or Parquet. Save it as CSV or "
-            "xlsx; if it is text, name its encoding with encoding=."
+            "xlsx; if it is text, name its encoding with ",
+            Remedy("encoding"),
+            ".",
         )

@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 from unicodedata import normalize
 from xml.etree import ElementTree
@@ -14,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from sparsetd.core.errors import SparseTDError, listing, suggestion, warn
+from sparsetd.core.errors import Message, Remedy, SparseTDError, counted, listing, suggestion, warn
 from sparsetd.io.cells.grid import Grid, check_bytes, check_cells, make_grid
 
 _CELL_START = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")'
@@ -23,33 +24,58 @@ _ERROR_CELL = re.compile(_CELL_START + rb'[^>]*?\bt="e"[^>]*>(?:<f.*?)?<(?:\w+:)
 _UNCALCULATED_CELL = re.compile(
     _CELL_START + rb'(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_ZERO_FORMULA = re.compile(_CELL_START + rb"[^>]*><f[^>]*>[^<]*</f><v>0</v></c>")
+_UNCALCULATED = "uncalculated formula"
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
 _ODS_REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=.(\d+)")
 
 
 def read_sheets(content: bytes, sheet: str | int | None, source: str) -> Iterator[tuple[str, Grid]]:
     """The name and grid of the sheet asked for, or else of every visible sheet."""
-    with _refusing_damage(source):
-        archive = _open_archive(content, source) if content.startswith(b"PK") else None
+    with refusing_damage(source):
+        archive = open_archive(content, source) if content.startswith(b"PK") else None
         if archive and "content.xml" in archive.namelist():
             _check_ods_extent(archive.read("content.xml"), source)
             content = _with_ods_errors_as_text(archive) or content
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         parts = _xlsx_parts(archive) if archive else {}
+        to_calculate = bool(
+            archive and parts and b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
+        )
     xls_errors = {} if archive else _xls_errors(content, source)
     for name in _sheet_names(book, sheet, source):
         place = f"{source}, sheet {name!r}"
-        with _refusing_damage(source):
-            lost = _inspect(archive.read(parts[name]), place) if archive and name in parts else {}
+        with refusing_damage(source):
+            lost = (
+                _inspect(archive.read(parts[name]), place, to_calculate)
+                if archive and name in parts
+                else {}
+            )
             cells = book.get_sheet_by_name(name)
             last_row, last_column = cells.end or (0, 0)
             check_cells(last_row + 1, last_column + 1, place)
             rows = cells.to_python(skip_empty_area=False)
-        yield name, _sheet_grid(rows, lost | xls_errors.get(name, {}), place)
+        grid = _sheet_grid(rows, lost | xls_errors.get(name, {}), place)
+        yield name, replace(grid, remarks=_on_formulas(lost, grid))
+
+
+def _on_formulas(lost: dict[tuple[int, int], str], grid: Grid) -> tuple[Message, ...]:
+    """Among numbers each is announced anyway, but a line of nothing else would pass for text."""
+    cells = [cell for cell, text in lost.items() if text == _UNCALCULATED]
+    if len(cells) < 2:
+        return ()
+    (row, column), count = min(cells), counted(len(cells), "formula")
+    remark = Message(
+        f"{grid.source} has {count} that no spreadsheet has calculated, first in row {row + 1}, "
+        f"column {column + 1}. They are read as missing: open the file in one, and save it.",
+        code="uncalculated-formulas",
+    )
+    return (remark,)
 
 
 @contextmanager
-def _refusing_damage(source: str) -> Iterator[None]:
+def refusing_damage(source: str) -> Iterator[None]:
+    """Whatever goes wrong within the block is the file's fault."""
     try:
         yield
     except (SparseTDError, KeyboardInterrupt, SystemExit):
@@ -62,16 +88,19 @@ def _refusing_damage(source: str) -> Iterator[None]:
         ) from error
 
 
-def _open_archive(content: bytes, source: str) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(io.BytesIO(content))
+def open_archive(content: bytes, source: str) -> zipfile.ZipFile:
+    """A zip archive that is not too large to unpack."""
+    with refusing_damage(source):
+        archive = zipfile.ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()), source)
-    names = archive.namelist()
-    if not any(name == "content.xml" or name.lower().startswith("xl") for name in names):
-        raise SparseTDError(
-            f"{source} is an archive of {listing(names, 4) or 'nothing'}, not a workbook. "
-            "Unpack it and read the file with the data."
-        )
     return archive
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Whether an archive is an xlsx or ods file, and not a folder of files."""
+    return any(
+        name == "content.xml" or re.match(r"xl[/\\]", name.lower()) for name in archive.namelist()
+    )
 
 
 def _sheet_names(book: CalamineWorkbook, sheet: str | int | None, source: str) -> list[str]:
@@ -79,14 +108,22 @@ def _sheet_names(book: CalamineWorkbook, sheet: str | int | None, source: str) -
     names = [entry.name for entry in sheets]
     if sheet is None:
         return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or names
+    return [sheet_named(sheet, names, source)]
+
+
+def sheet_named(sheet: str | int, names: list[str], source: str) -> str:
+    """The sheet of that name, or else at that position."""
     if isinstance(sheet, int) and 0 <= sheet < len(names):
-        return [names[sheet]]
+        return names[sheet]
     for name in names:
         if name.strip().casefold() == str(sheet).strip().casefold():
-            return [name]
+            return name
     raise SparseTDError(
-        f"{source} has no sheet {sheet!r}.{suggestion(sheet, names)} "
-        f"Give sheet= one of {listing(map(repr, names), 20)}."
+        f"{source} has no sheet {sheet!r}.{suggestion(sheet, names)} Give ",
+        Remedy("sheet", meaning="Pick a sheet"),
+        f" one of {listing(map(repr, names), 20)}.",
+        code="sheet-not-found",
+        argument="sheet",
     )
 
 
@@ -106,7 +143,7 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     return {name: part for name, part in parts.items() if part in members}
 
 
-def _inspect(xml: bytes, source: str) -> dict[tuple[int, int], str]:
+def _inspect(xml: bytes, source: str, to_calculate: bool) -> dict[tuple[int, int], str]:
     """Check a sheet's extent, and find the cells that calamine would pass off as empty.
 
     The extent comes first because calamine allocates the whole rectangle, however sparse.
@@ -118,7 +155,11 @@ def _inspect(xml: bytes, source: str) -> dict[tuple[int, int], str]:
     check_cells(height, max(map(_column_number, columns), default=0), source)
     lost = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
     if b"</f>" in xml:
-        lost += [(*cell, b"uncalculated formula") for cell in _UNCALCULATED_CELL.findall(xml)]
+        lost += [(*cell, _UNCALCULATED.encode()) for cell in _UNCALCULATED_CELL.findall(xml)]
+        # Programs that write formulas give each the result 0, and ask for a calculation on loading.
+        zeros = _ZERO_FORMULA.findall(xml) if to_calculate else []
+        if len(zeros) == xml.count(b"</f>"):
+            lost += [(*cell, _UNCALCULATED.encode()) for cell in zeros]
     return {(int(row) - 1, _column_number(column) - 1): text.decode() for column, row, text in lost}
 
 

@@ -43,6 +43,12 @@ def units_of(axis: Axis) -> set[Unit]:
     return {label.unit for label in axis.labels[axis.start : axis.stop] if label}
 
 
+def heading_of(grid: Grid, axis: Axis) -> str:
+    """What is written over the dates."""
+    above = grid.read(axis.cells[axis.start - 1, axis.columns]) if axis.start else []
+    return " ".join(above).strip() or axis.heading
+
+
 def has_numbers(grid: Grid, axis: Axis, stop: int | None) -> bool:
     """Whether any number stands between the dates and the column `stop`."""
     cells = axis.cells[axis.start : axis.stop, max(axis.columns) + 1 : stop]

@@ -8,7 +8,8 @@ from sparsetd.io.cells.numbers import Kind
 from sparsetd.io.layout.axis_candidates import find_candidates
 from sparsetd.io.layout.axis_scores import Axis, Trust, has_numbers, units_of
 from sparsetd.io.layout.extra_tables import one_under_another, side_by_side
-from sparsetd.periods.written.labels import DAYS, Label, Unit
+from sparsetd.io.layout.period_bounds import with_bounds
+from sparsetd.periods.written.labels import DAYS, SPLIT, Label, Unit
 
 _MONTHS_IN = {Unit.HALF: 6, Unit.QUARTER: 3, Unit.MONTH: 1, Unit.WEEK: 1, Unit.DATE: 1}
 
@@ -20,13 +21,24 @@ def find_axes(grid: Grid) -> list[Axis]:
     best = _observed(_without_values(grid, down))
     unrivalled = best and best.columns[0] == 0 and _extent(best) > (True, grid.width)
     if best and (unrivalled or (best.heading and best.distinct > 1)):
-        return side_by_side(grid, best, down)
+        return _down_the_page(grid, best, down)
     axes = _without_values(grid, down + find_candidates(grid, positions.T, across=True))
     best = _observed([axis for axis in axes if not axis.across])
     across = _header_row(grid, [axis for axis in axes if axis.across])
     if across and (best is None or _extent(across) > _extent(best) or _heads(across, best)):
+        if bounded := with_bounds(grid, across, [axis for axis in axes if axis.across]):
+            return [bounded]
         return one_under_another(grid, across)
-    return side_by_side(grid, best, down) if best else []
+    return _down_the_page(grid, best, down) if best else []
+
+
+def _down_the_page(grid: Grid, best: Axis, axes: list[Axis]) -> list[Axis]:
+    tables = side_by_side(grid, best, axes)
+    bounded = with_bounds(grid, best, axes)
+    own_dates = bounded is None or any(
+        set(table.columns).isdisjoint([*bounded.columns, *best.columns]) for table in tables
+    )
+    return [bounded] if bounded and not own_dates else tables
 
 
 def _rank(axis: Axis) -> tuple[int, int, bool, bool, int]:
@@ -86,7 +98,7 @@ def _months(label: Label) -> range:
     january = 12 * (label.year if label.year >= 100 else 2000 + label.year)
     if length := _MONTHS_IN.get(label.unit):
         return range(january + length * (label.part - 1), january + length * label.part)
-    return range(january, january + (24 if label.unit is Unit.SPLIT_YEAR else 12))
+    return range(january, january + (24 if label.unit in SPLIT else 12))
 
 
 def _header_row(grid: Grid, axes: list[Axis]) -> Axis | None:

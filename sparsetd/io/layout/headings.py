@@ -29,33 +29,38 @@ class _Role(IntEnum):
 
 def name_columns(table: SheetTable, columns: list[int]) -> list[str]:
     """A name for each of `columns`, from as few header rows as tell them apart; "" if none."""
+    return joined(naming_rows(table, columns)) or [""] * len(columns)
+
+
+def naming_rows(table: SheetTable, columns: list[int]) -> dict[int, list[str]]:
+    """The texts of those header rows, by position; row -1 has the captions of sections."""
     rows = _header_rows(table, columns)
     if not rows:
-        return [""] * len(columns)
+        return {}
     cells = {row: [table.header[row][column] for column in columns] for row in rows}
     ranked = sorted(rows, key=lambda row: _rank(table, row, cells[row]), reverse=True)
     chosen = {ranked[0]: cells[ranked[0]]}
     for row in ranked[1:]:
-        if _tells_apart(_joined(chosen)):
+        if _tells_apart(joined(chosen)):
             break
         codes = table.across and _is_about_data(table, row, cells[row])
-        spread = _spread(cells[row]) if row < ranked[0] and not codes else cells[row]
-        wider = chosen | {row: spread}
-        if len(set(_joined(wider)) - {""}) > len(set(_joined(chosen)) - {""}):
+        texts = spread(cells[row]) if row < ranked[0] and not codes else cells[row]
+        wider = chosen | {row: texts}
+        if len(set(joined(wider)) - {""}) > len(set(joined(chosen)) - {""}):
             chosen = wider
-    if table.across and not _tells_apart(_joined(chosen)):
+    if table.across and not _tells_apart(joined(chosen)):
         sections = _sections(table)
         wider = chosen | {-1: [sections[column] for column in columns]}
-        if len(set(_joined(wider))) > len(set(_joined(chosen))):
+        if len(set(joined(wider))) > len(set(joined(chosen))):
             chosen = wider
-    return _joined(chosen)
+    return chosen
 
 
 def _sections(table: SheetTable) -> list[str]:
     """For each series of a table that runs across, the last caption with a row to itself."""
     blank = table.kinds.max(axis=0) <= Kind.EMPTY
     texts = (next(filter(None, above), "") for above in zip(*table.header, strict=True))
-    return _spread([text if alone else "" for text, alone in zip(texts, blank, strict=True)])
+    return spread([text if alone else "" for text, alone in zip(texts, blank, strict=True)])
 
 
 def column_aliases(table: SheetTable, column: int) -> list[str]:
@@ -114,14 +119,15 @@ def _tells_apart(names: list[str]) -> bool:
     return all(names) and max(Counter(names).values()) == 1
 
 
-def _spread(cells: list[str]) -> list[str]:
+def spread(cells: list[str]) -> list[str]:
     """A group's name stands only above its first column."""
-    spread = list(cells)
-    for at in range(1, len(spread)):
-        spread[at] = spread[at] or spread[at - 1]
-    return spread
+    filled = list(cells)
+    for at in range(1, len(filled)):
+        filled[at] = filled[at] or filled[at - 1]
+    return filled
 
 
-def _joined(rows: dict[int, list[str]]) -> list[str]:
+def joined(rows: dict[int, list[str]]) -> list[str]:
+    """One name for each column from its texts in these rows."""
     columns = zip(*(rows[row] for row in sorted(rows)), strict=True)
     return [", ".join(" ".join(text.split()) for text in column if text) for column in columns]

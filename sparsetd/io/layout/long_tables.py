@@ -1,6 +1,6 @@
 """Finding the columns that name the series of a long table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from sparsetd.io.cells import words
 from sparsetd.io.cells.dates import read_part
 from sparsetd.io.cells.numbers import Kind
 from sparsetd.io.layout.tables import SheetTable
+from sparsetd.periods.written.labels import DAYS, Unit
 
 # Below this share of repeated periods, a repeat is more likely a slip than a second series.
 _LEAST_REPEATED = 0.25
@@ -16,24 +17,43 @@ _LEAST_REPEATED = 0.25
 
 @dataclass(frozen=True, eq=False)
 class RowGroup:
-    """The rows of one series in a long table, or all rows of a wide one."""
+    """The rows of one series in a long table, or all rows of a wide one.
+
+    `identity` has its text in each of the columns that name the series, headed by `key_headings`.
+    """
 
     rows: np.ndarray
     undated_rows: np.ndarray
-    name: str = ""
-    aliases: list[str] = field(default_factory=list)
+    identity: tuple[str, ...]
+    key_headings: list[str]
+    aliases: list[str]
+
+    @property
+    def name(self) -> str:
+        """The texts that tell it from the other groups."""
+        return ", ".join(filter(None, self.identity))
 
 
 def find_groups(
-    table: SheetTable, labelling: list[int], numeric: list[int], headings: list[str]
+    table: SheetTable,
+    labelling: list[int],
+    numeric: list[int],
+    headings: list[str],
+    entities: int | None = None,
 ) -> tuple[list[RowGroup], list[int]]:
-    """The groups of rows, and those of the `numeric` columns that hold measurements."""
-    periods = pd.factorize(np.fromiter(table.labels, dtype=object, count=len(table.labels)))[0]
-    sources = {at: _label_sources(table, at, periods) for at in labelling}
+    """The groups of rows, and those of the `numeric` columns that hold measurements.
+
+    The column of `entities` is the first key, whether or not it is needed.
+    """
+    periods, labels = pd.factorize(np.fromiter(table.labels, object, count=len(table.labels)))
+    sources = {at: _label_sources(table, at, periods, headings[at]) for at in labelling}
     codes = {at: table.grid.codes(cells) for at, cells in sources.items()}
     usable = [at for at in labelling if not words.mentions(headings[at], words.NOTE - {"codes"})]
     minor = {at for at in usable if _is_minor(table, sources[at])}
-    keys = _keys({at: codes[at] for at in usable}, periods, headings, minor)
+    months = _month_numbers(labels)[periods]
+    naming = {at for at in set(usable) - minor if _names_series(headings[at], codes[at], months)}
+    candidates = {at: codes[at] for at in labelling if at in usable or at == entities}
+    keys = _keys(candidates, periods, headings, minor, naming, entities)
     valued = [at for at in numeric if words.is_value_heading(headings[at])]
     for column in _numeric_key_candidates(table, numeric, valued, headings):
         known = _combined([periods, *(codes[key] for key in keys)])
@@ -41,7 +61,9 @@ def find_groups(
             break
         sources[column] = table.body[:, column]
         codes[column] = table.grid.codes(sources[column])
-        keys = sorted([*keys, *_keys({column: codes[column]}, known, headings, set())])
+        naming = {column} if words.mentions(headings[column], words.DIMENSION) else set()
+        keys += _keys({column: codes[column]}, known, headings, set(), naming)
+    keys.sort(key=lambda at: (at != entities, at))
 
     members = _combined([np.zeros_like(periods), *(codes[key] for key in keys)])
     order = np.argsort(members, kind="stable")
@@ -55,11 +77,13 @@ def find_groups(
     key_texts = [table.grid.read(sources[key][firsts]) for key in keys]
     identities = [tuple(texts[at] for texts in key_texts) for at in range(len(firsts))]
     undated = _undated_rows(table, keys, identities)
+    key_headings = [headings[key] for key in keys]
     groups = [
         RowGroup(
             rows,
             np.array(undated[identity], dtype=int),
-            ", ".join(filter(None, identity)),
+            identity,
+            key_headings,
             [texts[at] for texts in described if texts[at]],
         )
         for at, (rows, identity) in enumerate(zip(all_rows, identities, strict=True))
@@ -67,11 +91,12 @@ def find_groups(
     return groups, [at for at in measures if at not in attributes]
 
 
-def _label_sources(table: SheetTable, column: int, periods: np.ndarray) -> np.ndarray:
+def _label_sources(table: SheetTable, column: int, periods: np.ndarray, heading: str) -> np.ndarray:
     """The cell that labels each row: pivot tables write a label only where it changes."""
     cells = table.body[:, column]
     filled = table.grid.kinds[cells] > Kind.EMPTY
-    if not filled[0] or filled.mean() > 0.5 or _repeated_share(periods) < _LEAST_REPEATED:
+    long = words.is_entity_heading(heading) or _repeated_share(periods) >= _LEAST_REPEATED
+    if not filled[0] or filled.mean() > 0.5 or not long:
         return cells
     return cells[np.maximum.accumulate(np.where(filled, np.arange(len(cells)), 0))]
 
@@ -85,28 +110,58 @@ def _is_minor(table: SheetTable, cells: np.ndarray) -> bool:
     )
 
 
+def _month_numbers(labels: np.ndarray) -> np.ndarray:
+    """The month near whose end each label falls, or zeros unless all are days or months."""
+    if any(label.unit not in (*DAYS, Unit.MONTH) for label in labels):
+        return np.zeros(len(labels), int)
+    years, first, second = np.array([label[1:4] for label in labels]).T
+    months, days = (second, first) if first.max() > 12 else (first, second)
+    return 12 * years + months - (days < 15)
+
+
+def _names_series(heading: str, codes: np.ndarray, months: np.ndarray) -> bool:
+    """Whether a column names series even if they share no date, as companies need not."""
+    if words.mentions(heading, words.DIMENSION) or words.is_entity_heading(heading):
+        return True
+    pairs = np.unique(codes * 2**16 + months)
+    steps = np.diff(pairs)[np.diff(pairs // 2**16) == 0]
+    if _is_frequency(heading) or not len(steps) or steps.min() < 3 or np.median(steps) % 3:
+        return False
+    # Seasons also step by years, but they take turns, and together they keep an even step.
+    in_blocks = np.count_nonzero(np.diff(codes)) == codes.max()
+    restarts = in_blocks and len(np.unique(np.sign(np.diff(months)))) > 1
+    together = np.diff(np.unique(months))
+    uneven = np.mean(together == together.min()) < 0.7 and together.min() < steps.min()
+    return bool(restarts or (uneven and np.mean(steps == steps.min()) > 0.7))
+
+
 def _keys(
-    codes: dict[int, np.ndarray], periods: np.ndarray, headings: list[str], minor: set[int]
+    codes: dict[int, np.ndarray],
+    periods: np.ndarray,
+    headings: list[str],
+    minor: set[int],
+    naming: set[int],
+    entities: int | None = None,
 ) -> list[int]:
     """The fewest columns that tell the series apart, preferring those on the left."""
-
-    def names_series(column: int) -> bool:
-        return column not in minor and words.mentions(headings[column], words.DIMENSION)
 
     def count(columns: list[int], *more: np.ndarray) -> int:
         return _combined([np.zeros_like(periods), *more, *(codes[at] for at in columns)]).max()
 
     repeats = _repeated_share(periods) >= _LEAST_REPEATED
-    keys = [
-        column
-        for column, values in codes.items()
-        if 1 < values.max() + 1 <= len(values) / 2 + repeats * len(values) / 4
-        and (repeats or names_series(column))
-    ]
-    for column in sorted(keys, key=lambda at: (at not in minor, names_series(at), -at)):
+
+    def may_be_key(column: int) -> bool:
+        names, rows = codes[column].max() + 1, len(periods)
+        few = names <= rows / 2 + repeats * rows / 4 or words.is_entity_heading(headings[column])
+        return names > 1 and few and (repeats or column in naming)
+
+    keys = [column for column in codes if column == entities or may_be_key(column)]
+    for column in sorted(
+        set(keys) - {entities}, key=lambda at: (at not in minor, at in naming, -at)
+    ):
         rest = [key for key in keys if key != column]
         # Two series may never share a period, so a column of names is kept unless it is implied.
-        given = () if names_series(column) and not _is_frequency(headings[column]) else (periods,)
+        given = () if column in naming and not _is_frequency(headings[column]) else (periods,)
         if count(rest, *given) == count(keys, *given):
             keys = rest
     return keys
@@ -120,8 +175,9 @@ def _numeric_key_candidates(
     table: SheetTable, numeric: list[int], valued: list[int], headings: list[str]
 ) -> list[int]:
     def is_code(column: int) -> bool:
-        values = table.values[:, column]
-        return bool((values == np.round(values)).all())
+        values, kinds = table.values[:, column], table.kinds[:, column]
+        # Codes may mix whole numbers with words, but have no gaps.
+        return bool(((values == np.round(values)) | np.isin(kinds, (Kind.WORD, Kind.TEXT))).all())
 
     named = [at for at in numeric[:50] if words.mentions(headings[at], words.DIMENSION)]
     likely = [at for at in named + numeric[:1] if is_code(at) and at not in valued]
@@ -145,6 +201,8 @@ def _attributes(
         return [at for at in numeric if at not in valued]
     if not keyed and not (len(valued) == 1 and labelling):
         return []
+    if keyed and not valued and len(set(first_of_group)) == len(first_of_group):
+        return []  # with one row to a group, nothing varies
 
     def is_steady(column: int) -> bool:
         values = table.values[:, column]

@@ -33,30 +33,80 @@ class SeriesSpec:
     aliases: list[str] = field(default_factory=list)
     optional: bool = False
     remark: str = ""
+    heading: str = ""
 
     def cite(self, row: int) -> str:
         """Its cell in a row of the table, for a message."""
         return self.table.grid.cite(self.table.body[row, self.column])
 
 
-def find_series(grid: Grid) -> list[SeriesSpec]:
-    """Every series in a grid."""
-    series = [one for table in find_tables(grid) for one in _table_series(table)]
+def find_series(grid: Grid, by: str | None = None) -> list[SeriesSpec]:
+    """Every series in a grid.
+
+    `by` is the heading of a column of entities, by which a long table is divided first; "" stands
+    for any such heading.
+    """
+    series = [one for table in find_tables(grid) for one in _table_series(table, by)]
+    if len({one.table for one in series}) < 2:
+        return series
     tables_with = Counter(name for name, _ in {(one.name, one.table) for one in series})
     titled = [_with_title(one) if tables_with[one.name] > 1 else one for one in series]
     return max(series, titled, key=lambda each: len({one.name for one in each}))
 
 
 def _with_title(series: SeriesSpec) -> SeriesSpec:
-    """Of tables side by side with the same headings, each has its title above it."""
+    """Of tables with the same headings, each has its title above it."""
     table = series.table
-    above = [*table.corner, *(text for row in table.header for text in row)]
+    # Across the page, only a row before the first numbers is a caption and not a series.
+    captions = int(np.argmax(table.kinds.max(axis=0) >= Kind.NUMBER)) if table.across else None
+    above = [*table.corner, *(text for row in table.header for text in row[:captions])]
+    above += [_line_above(table)] if table.across else []
     titles = [text for text in above if text not in ("", series.name)]
     title = next((text for text in titles if not words.is_time_heading(text)), "")
     return replace(series, name=f"{title}, {series.name}") if title else series
 
 
-def _table_series(table: SheetTable) -> list[SeriesSpec]:
+def _line_above(table: SheetTable) -> str:
+    """The nearest text that has a row to itself above dates that run across."""
+    grid = table.grid
+    for cells in grid.positions[: table.dates[0] // grid.width][::-1]:
+        filled = cells[grid.kinds[cells] > Kind.EMPTY]
+        if len(filled):
+            return grid.text(filled[0]) if len(filled) == 1 else ""
+    return ""
+
+
+def _entity_column(
+    table: SheetTable, filled: list[int], headings: list[str], by: str | None
+) -> int | None:
+    if by is None or table.across:
+        return None
+    if by:
+        return next((at for at in filled if words.fold(headings[at]) == words.fold(by)), None)
+    named = [at for at in filled if _holds_entities(table, at, headings[at])]
+    return max(named, key=lambda at: table.grid.codes(table.body[:, at]).any(), default=None)
+
+
+def _holds_entities(table: SheetTable, column: int, heading: str) -> bool:
+    """Whether a column names or numbers companies, unlike the readings of a "meter"."""
+    if table.across or not words.is_entity_heading(heading):
+        return False
+    codes = table.grid.codes(table.body[:, column])
+    worded = np.mean(table.kinds[:, column] >= Kind.NUMBER) < 0.5
+    repeated = 2 * (codes.max() + 1) <= len(codes) and not (table.values[:, column] % 1 > 0).any()
+    return bool(worded or (repeated and column < table.body.shape[1] - 1))
+
+
+def _mixes_codes(table: SheetTable, column: int) -> bool:
+    """Whether a column before the dates has whole numbers and several words, as codes may."""
+    worded = table.kinds[:, column] == Kind.WORD
+    if table.across or not table.before_dates[column] or worded.sum() < 2:
+        return False
+    distinct = table.grid.codes(table.body[worded, column]).any()
+    return bool(distinct and not (table.values[:, column] % 1 > 0).any())
+
+
+def _table_series(table: SheetTable, by: str | None) -> list[SeriesSpec]:
     kinds = table.kinds
     counts = np.array([np.bincount(column, minlength=len(Kind)) for column in kinds.T], dtype=int)
     counts = counts.reshape(-1, len(Kind)).T
@@ -67,13 +117,16 @@ def _table_series(table: SheetTable) -> list[SeriesSpec]:
     is_text = (texts > 0) & ((numbers == 0) | (counts[Kind.TEXT] > numbers))
     filled = np.flatnonzero(numbers + texts + marks).tolist()
     headings = _headings(table, filled)
+    entities = _entity_column(table, filled, headings, by)
     for column in filled:
         if _is_note(headings[column]) and not table.across and (numbers > 0).sum() > 1:
             is_text[column] = True
+        is_text[column] |= _mixes_codes(table, column)
+        is_text[column] |= column == entities or _holds_entities(table, column, headings[column])
     numeric = [at for at in filled if numbers[at] and not is_text[at]]
     numeric = [at for at in numeric if not _restates_row(table, at, headings[at])] or numeric
     labelling = [at for at in filled if is_text[at]]
-    groups, measures = find_groups(table, labelling, numeric, headings)
+    groups, measures = find_groups(table, labelling, numeric, headings, entities)
 
     blank = [at for at in np.flatnonzero(numbers + texts == 0).tolist() if headings[at]]
     valued = any(words.is_value_heading(headings[at]) for at in measures)
@@ -168,4 +221,4 @@ def _series(
             )
     aliases = [*group.aliases, *column_aliases(table, column)]
     name = unicodedata.normalize("NFC", name)
-    return SeriesSpec(name, table, column, group, aliases, remark=remark)
+    return SeriesSpec(name, table, column, group, aliases, remark=remark, heading=heading)

@@ -9,9 +9,10 @@ from sparsetd.io.cells import date_columns, words
 from sparsetd.io.cells.dates import read_part
 from sparsetd.io.cells.grid import Grid
 from sparsetd.io.cells.numbers import Kind
-from sparsetd.io.layout.axis_scores import Axis, Trust
+from sparsetd.io.layout.axis_scores import Axis, Trust, heading_of
 from sparsetd.io.layout.date_axis import find_axes
 from sparsetd.io.layout.dated_headings import with_periods_apart
+from sparsetd.io.layout.trailing_years import without_trailing_years
 from sparsetd.periods.written.labels import DateColumn, Label, Unit, YearPart
 
 _MOST_HEADER_ROWS = 60
@@ -37,6 +38,7 @@ class SheetTable:
     undated_dates: np.ndarray
     before_dates: np.ndarray
     across: bool
+    date_heading: str
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -51,7 +53,7 @@ class SheetTable:
     @property
     def date_column(self) -> DateColumn:
         """The dates of the rows, as they are written."""
-        grid, dates, heading = self.grid, self.dates, "".join(self.corner[-1:])
+        grid, dates, heading = self.grid, self.dates, self.date_heading
         return DateColumn(
             grid.source, self.labels, heading, grid.text(dates[0]), lambda at: grid.cite(dates[at])
         )
@@ -69,6 +71,7 @@ def find_tables(grid: Grid) -> list[SheetTable]:
     """The grid's table; several if each has its own dates, and none if it has no dates."""
     if not grid.width:
         return []
+    grid = without_trailing_years(grid)
     axes = find_axes(grid)
     if all(axis.trust is Trust.POSSIBLE for axis in axes) and (apart := with_periods_apart(grid)):
         grid, axes = (apart, found) if (found := find_axes(apart)) else (grid, axes)
@@ -128,6 +131,7 @@ def _cut(grid: Grid, axis: Axis, extent: slice) -> SheetTable:
         undated_dates=cells[undated].take(axis.columns, axis=1),
         before_dates=columns < axis.columns[0],
         across=axis.across,
+        date_heading=heading_of(grid, axis),
     )
     return _stack_parts(table)
 
@@ -147,11 +151,14 @@ def _looks_dated(grid: Grid, row: np.ndarray, date_column: int, columns: np.ndar
 
 def _stack_parts(table: SheetTable) -> SheetTable:
     """Turn years down the side and months along the top into one column."""
-    if any(label.unit is not Unit.YEAR for label in table.labels):
+    if any(label.unit not in (Unit.YEAR, Unit.SPLIT_YEAR) for label in table.labels):
         return table
     numeric = np.count_nonzero(table.kinds >= Kind.NUMBER, axis=0) > 0
     for at in reversed(range(len(table.header))):
-        if parts := _parts_in(table.header[at], numeric):
+        parts = _parts_in(table.header[at], numeric)
+        if parts and all(
+            part.within(year) for part in parts.values() for year in set(table.labels)
+        ):
             return _stacked(table, at, parts)
     return table
 
@@ -205,7 +212,7 @@ def _stacked(table: SheetTable, heading_row: int, parts: dict[int, YearPart]) ->
             header[heading_row][at] = next(groups, "value") if len(runs) > 1 else "value"
     return replace(
         table,
-        labels=[part.of(label.year) for label in table.labels for part in order],
+        labels=[label for year in table.labels for part in order if (label := part.within(year))],
         dates=np.repeat(table.dates, len(order)),
         body=stack(table.body),
         header=header,
@@ -214,4 +221,5 @@ def _stacked(table: SheetTable, heading_row: int, parts: dict[int, YearPart]) ->
         undated_dates=np.repeat(table.undated_dates, len(order), axis=0),
         before_dates=table.before_dates[leading],
         across=False,
+        date_heading="period",
     )

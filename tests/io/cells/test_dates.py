@@ -290,7 +290,7 @@ def test_spaces_in_dates_do_not_outweigh_commas(contents):
         ("Sep-2019|Sep-2020|Sep-2021", "date", "Y-DEC", "Y-SEP", "2018-10-01"),
         ("2019-01-31|2019-04-30|2019-07-31", "date", "Q-DEC", "Q-JAN", "2018-11-01"),
         ("2019-01-07|2019-01-14|2019-01-21", "date", "W-MON", "W-SUN", "2019-01-07"),
-        ("2019-01-06|2019-01-13|2019-01-20", "Week beginning", "W-SUN", "W-SAT", "2019-01-06"),
+        ("2019-01-06|2019-01-13|2019-01-20", "Week", "W-SUN", "W-SAT", "2019-01-06"),
     ],
 )
 def test_dates_that_may_stand_for_other_periods_warn_until_stated(

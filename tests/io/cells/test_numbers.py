@@ -74,7 +74,7 @@ def test_unknown_word_is_missing_with_a_warning(read, word):
         np.testing.assert_array_equal(read(column("1", word, word))["a"], [1, np.nan, np.nan])
 
 
-@pytest.mark.parametrize("cell", ["about 12", "1O5", "12k", "1.2bn", "<5", "1.2.3", "inf", "1e999"])
+@pytest.mark.parametrize("cell", ["about 12", "1O5", "12mm", "1.2m", ">5", "1.2.3", "inf", "1e999"])
 def test_damaged_number_is_refused(read, cell):
     with pytest.raises(SparseTDError, match="row 3, column 2 is not a finite number"):
         read(column("1", cell, "3"))

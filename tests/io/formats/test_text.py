@@ -75,7 +75,8 @@ def test_quoted_name_may_hold_separators_and_line_ends(read):
     assert list(read('year,"sales, net\nof tax"\n2020,1\n2021,2\n')) == ["sales, net of tax"]
 
 
-def test_gzip_is_unpacked(contents):
+def test_gzip_and_zip_are_unpacked(contents):
+    assert contents(zipped("data/gdp.csv")) == EXPECTED
     assert contents(gzip.compress(CLEAN.encode())) == EXPECTED
 
 
@@ -115,7 +116,7 @@ def zipped(name):
         pytest.param(b"\xd0\xcf\x11\xe0" + bytes(600), "as a workbook", id="xls"),
         pytest.param(b"PAR1 cut short", "as Parquet", id="parquet"),
         pytest.param(gzip.compress(CLEAN.encode())[:-9], "cannot be read", id="gzip"),
-        pytest.param(zipped("gdp.csv"), "archive of gdp.csv", id="zip"),
+        pytest.param(zipped("gdp.pdf"), "archive of gdp.pdf", id="zip"),
     ],
 )
 def test_unusable_content_is_refused(read, content, message):

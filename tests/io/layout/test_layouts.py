@@ -196,9 +196,11 @@ def test_column_of_mostly_text_is_announced(read):
         assert list(read("year,a,b\n2020,1,ca. 5\n2021,2,ca. 6\n2022,3,7\n")) == ["a"]
 
 
-def test_column_of_abbreviated_numbers_is_announced(read):
-    with pytest.warns(SparseTDWarning, match="'volume' is skipped"):
-        assert list(read("year,a,volume\n2020,1,1.2M\n2021,2,900K\n")) == ["a"]
+def test_abbreviated_numbers_are_read_but_not_names_like_them(read):
+    assert read("year,a,volume\n2020,1,1.2M\n2021,2,900K\n")["volume"].tolist() == [1.2e6, 9e5]
+    assert list(read("year,1M,3M\n2020,1,2\n2021,2,3\n")) == ["1M", "3M"]
+    names = "".join(f"{name},{year},1\n" for name in ("3M", "Acme") for year in (2020, 2021))
+    assert list(read(f"name,year,sales\n{names}")) == ["3M", "Acme"]
 
 
 def test_second_table_below_is_refused(read):
