@@ -2,26 +2,36 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.core.errors import (
+    InPython,
+    Message,
+    Option,
+    Remedy,
+    SparseTDError,
+    counted,
+    listing,
+    warn,
+)
 from sparsetd.core.labels import label_text
 from sparsetd.core.limits import check_size
 from sparsetd.engine.aggregation import Conversion
 from sparsetd.engine.arrays import Ints
 from sparsetd.inputs.arguments import Ratio, Target
-from sparsetd.inputs.dated import completed, on_timeline
+from sparsetd.inputs.dated import completed, on_timeline, warn_of_doubts
+from sparsetd.inputs.doubts import question_coarse_indicator, question_sparse_rows
+from sparsetd.inputs.given import SWAPPED, Given
 from sparsetd.inputs.indicators import Indicators, combined, read_parts
-from sparsetd.inputs.tables import Table, as_table
+from sparsetd.inputs.overlaps import Overlay, in_layers, overlay_of
+from sparsetd.inputs.tables import Table
 from sparsetd.periods.frequency import describe, seconds
 from sparsetd.periods.spans import frequency_dividing, in_step_with, spans_of, straddled, subdivide
 from sparsetd.periods.timeline import Timeline, grid, stamps_at
 
 _EVIDENT_RATIOS = (2, 3, 4, 6, 7, 12, 24)
-_SWAPPED = "If Y and X are swapped, pass the totals first and the indicators second."
 # As in 2009, 2009.25, "Jan 2009", (2009, 1), 200901 and 20090131.
 _YEAR = re.compile(r"(?<![\d.])((?:1[6-9]|2[0-3])\d\d)(?:[01]\d(?:[0-3]\d)?)?(?!\d)")
 
@@ -30,7 +40,9 @@ _YEAR = re.compile(r"(?<![\d.])((?:1[6-9]|2[0-3])\d\d)(?:[01]\d(?:[0-3]\d)?)?(?!
 class Alignment:
     """The totals that the periods cover, NaN where unknown, and the rows of X that each spans.
 
-    `left_out` holds the starts of the known totals that X does not cover.
+    `left_out` holds the starts of the known totals that X does not cover. `overlays` are the known
+    values, and the totals that overlap these main ones. `beyond` holds, or without dates counts,
+    the unknown totals that end after X.
     """
 
     totals: Table
@@ -39,17 +51,28 @@ class Alignment:
     indicators: Indicators
     long: Timeline | None = None
     left_out: tuple[int, ...] = ()
+    overlays: tuple[Overlay, ...] = ()
+    beyond: Timeline | int = 0
+    given: Given | None = None
 
 
-def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[str]) -> Alignment:
+def align(given: Given, conversion: Conversion, target: Target, notes: list[str]) -> Alignment:
     """Line up the user's totals and indicators; without X, the table has no columns."""
-    totals, ratio, alias = _read_totals(Y), target.ratio, target.alias
-    parts = None if X is None else read_parts(X, notes)
+    (totals, *others), ratio, alias = in_layers(given.totals), target.ratio, target.alias
+    others += given.known
+    parts = read_parts(_with_years(given.indicators, totals, ratio, notes), notes) or None
     totals, long = _on_calendar(totals, parts, target, notes)
+    warn_of_doubts(notes)
+    if long and conversion in ("sum", "average") and not others:
+        question_sparse_rows(totals, long)
+    if long and others and not parts and not isinstance(ratio, np.ndarray):
+        totals, long = _reaching(totals, long, others)
     if isinstance(ratio, np.ndarray) and len(ratio) != len(totals.values):
         raise SparseTDError(
-            f"agg_ratio has {counted(len(ratio), 'length')} and Y has "
-            f"{counted(len(totals.values), 'total')}. Give one length for each total."
+            Option("agg_ratio"),
+            f" has {counted(len(ratio), 'length')} and ",
+            Option("Y"),
+            f" has {counted(len(totals.values), 'total')}. Give one length for each total.",
         )
     indicators = None
     if parts is not None:
@@ -58,6 +81,8 @@ def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[st
             wanted = in_step_with(long, alias)
         elif long and target.names_frequency and ratio is not None and parts[0].timeline:
             wanted = frequency_dividing(long, ratio)
+        if long and wanted is None:
+            question_coarse_indicator(parts, long)
         indicators = combined(parts, wanted, notes)
     short = indicators.timeline if indicators else None
     if long and (short or (alias and not indicators)) and not isinstance(ratio, np.ndarray):
@@ -73,7 +98,41 @@ def align(Y: Any, X: Any, conversion: Conversion, target: Target, notes: list[st
         alignment = _by_position(totals, long, indicators, ratio, alias, notes)
         if indicators and totals.index is not None and indicators.table.index is not None:
             _check_first_labels(totals.index[0], indicators.table.index[0], long)
-    return replace(alignment, indicators=alignment.indicators.stamped(target.at_end))
+    overlays = [overlay_of(own, alignment.indicators, conversion, notes) for own in others]
+    return replace(
+        alignment,
+        indicators=alignment.indicators.stamped(target.at_end),
+        overlays=tuple(own for own in overlays if own.labels),
+        given=given,
+    )
+
+
+def _with_years(tables: list[Table], totals: Table, ratio: Ratio, notes: list[str]) -> list[Table]:
+    """Indicators that are labelled by years get them as dates, beside totals of some years only."""
+    if ratio is not None or not tables or any(table.dated for table in tables):
+        return tables
+    years, dated = totals.with_years_as_dates().index, [own.with_years_as_dates() for own in tables]
+    some = isinstance(years, pd.PeriodIndex) and (totals.dated or (np.diff(years.asi8) != 1).any())
+    if not some or not all(
+        own.dated and own.index is not None and own.index.is_unique for own in dated
+    ):
+        return tables
+    notes.append(Message("The index of ", Option("X"), " was read as calendar years."))
+    return dated
+
+
+def _reaching(totals: Table, long: Timeline, others: list[Table]) -> tuple[Table, Timeline]:
+    """The totals, with unknown ones added as far as the other tables reach."""
+    lines = [
+        long,
+        *(on_timeline(own, [])[0] for own in others if own.dated and len(own.values) > 2),
+    ]
+    lines += [on_timeline(own, [], "D")[0] for own in others if own.dated and len(own.values) <= 2]
+    if long.alias is None:
+        return totals, long
+    begin, end = min(own.midpoints[0] for own in lines), max(own.midpoints[-1] for own in lines)
+    long, values = completed(long, totals.values, grid(long.alias, long, begin, end), "Y", [])
+    return replace(totals, values=values, index=long.index), long
 
 
 def _check_first_labels(total: object, period: object, long: Timeline | None) -> None:
@@ -83,22 +142,12 @@ def _check_first_labels(total: object, period: object, long: Timeline | None) ->
         return
     if long is None or stamps_at(long.starts[:1])[0].year != int(theirs[1]):  # not a fiscal year
         warn(
-            f"Y starts at {label_text(total)} and X at {label_text(period)}, but they were taken "
-            "to start together, since not both have dates. Give both a PeriodIndex to align them."
+            Option("Y"),
+            f" starts at {label_text(total)} and ",
+            Option("X"),
+            f" at {label_text(period)}, but they were taken to start together, since not both "
+            "have dates. Give both a PeriodIndex to align them.",
         )
-
-
-def _read_totals(Y: Any) -> Table:
-    totals = as_table(Y, "Y").with_year_column_as_dates()
-    rows, columns = totals.values.shape
-    if columns > 1:
-        raise SparseTDError(
-            f"Y has {counted(rows, 'row')} and {columns} columns, but must be one series of "
-            f"totals. {_SWAPPED} For several series use disaggregate_many."
-        )
-    if np.isnan(totals.values).all():
-        raise SparseTDError(f"Y has {counted(rows, 'value')}, all NaN. Give at least one total.")
-    return replace(totals, columns=None) if isinstance(Y, pd.Series) and Y.name is None else totals
 
 
 def _on_calendar(
@@ -114,20 +163,33 @@ def _on_calendar(
         out_of_step = (steps != 1).any() and years.index.is_unique and not spans
         if target.alias or out_of_step or (parts and parts[0].timeline):
             totals = years
-            notes.append("The index of Y was read as calendar years.")
+            notes.append(Message("The index of ", Option("Y"), " was read as calendar years."))
     if not totals.dated:
         if isinstance(totals.index, pd.IntervalIndex) and target.ratio is None:
             raise SparseTDError(
-                f"The spans of Y, such as {totals.index[0]}, are not dates. Use intervals of "
-                "timestamps, or pass the number of periods in each total as agg_ratio."
+                "The spans of ",
+                Option("Y"),
+                f", such as {totals.index[0]}, are not dates. Use intervals of timestamps, or "
+                "pass the number of periods in each total as ",
+                Option("agg_ratio"),
+                ".",
             )
         return totals, None
     long, values = on_timeline(totals, notes)
     if long.alias is None and isinstance(long.index, pd.DatetimeIndex):
         raise SparseTDError(
-            f"The dates of Y ({listing(map(label_text, long.index), 4)}) have no regular "
-            "frequency, so the span of each total is unknown. Use a PeriodIndex, or an "
-            "IntervalIndex of the spans."
+            "The dates of ",
+            Option("Y"),
+            f" ({listing(map(label_text, long.index), 4)}) have no regular frequency, so the span "
+            "of each total is unknown. ",
+            InPython(
+                "Use a PeriodIndex, or an IntervalIndex of the spans.",
+                Message(
+                    "Check them, or say that they start or end their spans with ",
+                    Remedy("dates"),
+                    ".",
+                ),
+            ),
         )
     return replace(totals, values=values, index=long.index), long
 
@@ -157,7 +219,11 @@ def _by_date(
     assert short is not None
     if short.period_seconds > 1.1 * long.period_seconds:
         raise SparseTDError(
-            f"Y ({long.extent}) has shorter periods than X ({short.extent}). {_SWAPPED}"
+            Option("Y"),
+            f" ({long.extent}) has shorter periods than ",
+            Option("X"),
+            f" ({short.extent}). ",
+            SWAPPED,
         )
     spans = spans_of(long, short)
     usable, known = spans.usable(conversion), ~np.isnan(totals.values[:, 0])
@@ -171,17 +237,26 @@ def _by_date(
     check_ratio(ratio, spans.lengths, spans.whole, long)
     if (left_out := known & ~usable).any():
         notes.append(
-            f"Left out {counted(int(left_out.sum()), 'total')} that X does not cover in full: "
-            f"{listing(map(label_text, long.index[left_out]), 12)}."
+            Message(
+                f"Left out {counted(int(left_out.sum()), 'total')} that ",
+                Option("X"),
+                f" does not cover in full: {listing(map(label_text, long.index[left_out]), 12)}.",
+            )
         )
     if straddled(long[usable], short):
         notes.append(
-            "Some periods of X lie across the edge of a total. Each was counted in the total that "
-            "holds its midpoint."
+            Message(
+                "Some periods of ",
+                Option("X"),
+                " lie across the edge of a total. Each was counted in the total that holds its "
+                "midpoint.",
+            )
         )
     totals = replace(totals, values=totals.values[usable], index=long.index[usable])
     starts, stops = spans.starts[usable], spans.stops[usable]
-    return Alignment(totals, starts, stops, indicators, long[usable], tuple(long.starts[left_out]))
+    beyond = long[~known & (np.arange(len(long)) > np.flatnonzero(usable)[-1])]
+    left = tuple(long.starts[left_out].tolist())
+    return Alignment(totals, starts, stops, indicators, long[usable], left, beyond=beyond)
 
 
 def check_ratio(ratio: Ratio, lengths: Ints, whole: np.ndarray, long: Timeline) -> None:
@@ -189,9 +264,12 @@ def check_ratio(ratio: Ratio, lengths: Ints, whole: np.ndarray, long: Timeline) 
     if ratio is not None and (wrong := np.flatnonzero(whole & (lengths != ratio))).size:
         given = ratio if isinstance(ratio, int) else ratio[wrong[0]]
         raise SparseTDError(
-            f"A ratio of {given} contradicts the dates, which give {lengths[wrong[0]]} periods "
-            f"in {label_text(long.index[wrong[0]])}. Leave agg_ratio out, and to change the "
-            'frequency name it, as in to="quarterly".'
+            f"A ratio of {given} contradicts the dates, which give {lengths[wrong[0]]} periods in "
+            f"{label_text(long.index[wrong[0]])}. Leave ",
+            Option("agg_ratio"),
+            " out, and to change the frequency name it, as in ",
+            Remedy("to", "quarterly"),
+            ".",
         )
 
 
@@ -210,7 +288,11 @@ def _by_position(
         wide = indicators.table.values.shape[1] > n
         remedy = " If each row of X is an indicator, transpose it." if wide else ""
         raise SparseTDError(
-            f"Y has {n} values and X only {counted(rows, 'row')}.{remedy} {_SWAPPED}"
+            Option("Y"),
+            f" has {n} values and ",
+            Option("X"),
+            f" only {counted(rows, 'row')}.{remedy} ",
+            SWAPPED,
         )
     if long and alias:
         starts, stops = _calendar_spans(long, alias)
@@ -218,8 +300,12 @@ def _by_position(
     else:
         if alias and not (indicators and indicators.timeline):
             raise SparseTDError(
-                f"The target is {describe(alias)}, but Y has no dates. Give it a "
-                "PeriodIndex, or pass the number of periods in each total as agg_ratio."
+                f"The target is {describe(alias)}, but ",
+                Option("Y"),
+                " has no dates. Give it a PeriodIndex, or pass the number of periods in each "
+                "total as ",
+                Option("agg_ratio"),
+                ".",
             )
         ratio = _default_ratio(n, rows, long, notes) if ratio is None else ratio
         check_size(n * ratio if isinstance(ratio, int) else ratio.sum())
@@ -228,18 +314,28 @@ def _by_position(
         starts = stops - lengths
         if long and (alias := frequency_dividing(long, ratio)) is None:
             notes.append(
-                "No calendar frequency divides the totals as agg_ratio does, so the result has "
-                "no dates."
+                Message(
+                    "No calendar frequency divides the totals as ",
+                    Option("agg_ratio"),
+                    " does, so the result has no dates.",
+                )
             )
-    size = int(stops[-1])
+    last_known = int(np.flatnonzero(~np.isnan(totals.values[:, 0])).max(initial=0))
+    count = max(int(stops.searchsorted(rows or stops[-1], "right")), last_known + 1)
+    totals, starts, stops = totals.rows(slice(count)), starts[:count], stops[:count]
+    size, beyond, long = int(stops[-1]), long[count:] if long else n - count, long and long[:count]
     if indicators is None:
         index = None if totals.index is None else pd.RangeIndex(size)
         indicators = Indicators(Table("X", np.empty((size, 0)), index))
     elif rows is not None and rows < size:
         raise SparseTDError(
-            f"X has {counted(rows, 'row')}, but {counted(n, 'total')} of "
-            f"{listing(np.unique(stops - starts), 4)} periods need {size:,}. Check agg_ratio, "
-            "or drop the totals that X does not cover."
+            Option("X"),
+            f" has {counted(rows, 'row')}, but {counted(count, 'total')} of "
+            f"{listing(np.unique(stops - starts), 4)} periods need {size:,}. Check ",
+            Option("agg_ratio"),
+            ", or drop the totals that ",
+            Option("X"),
+            " does not cover.",
         )
     else:
         # Rows within the totals stay even if empty: only their position aligns the others.
@@ -249,7 +345,7 @@ def _by_position(
         indicators = indicators.on(subdivide(long, alias, rows and len(values)), values)
     elif indicators.table.index is None and totals.index is not None:
         indicators = Indicators(replace(indicators.table, index=pd.RangeIndex(len(values))))
-    return Alignment(totals, starts, stops, indicators, long)
+    return Alignment(totals, starts, stops, indicators, long, beyond=beyond)
 
 
 def _calendar_spans(long: Timeline, alias: str) -> tuple[Ints, Ints]:
@@ -258,8 +354,10 @@ def _calendar_spans(long: Timeline, alias: str) -> tuple[Ints, Ints]:
         if spans.lengths.all():
             return spans.starts, spans.stops
     raise SparseTDError(
-        f"Some totals of Y ({long.extent}) hold no {describe(alias)} period. "
-        "Choose a finer frequency, or use aggregate to go to a coarser one."
+        "Some totals of ",
+        Option("Y"),
+        f" ({long.extent}) hold no {describe(alias)} period. Choose a finer frequency, or use "
+        "aggregate to go to a coarser one.",
     )
 
 
@@ -268,15 +366,31 @@ def _default_ratio(n: int, rows: int | None, long: Timeline | None, notes: list[
         if long is None:
             return 4
         raise SparseTDError(
-            f"Y has dates ({long.extent}) and there is no X, so the target frequency is unknown. "
-            'Pass to="monthly" or another frequency, or agg_ratio.'
+            Option("Y"),
+            f" has dates ({long.extent}) and there is no ",
+            Option("X"),
+            ", so the target frequency is unknown. Pass ",
+            Remedy("to", "monthly"),
+            " or another frequency, or ",
+            Option("agg_ratio"),
+            ".",
         )
     if rows % n or rows // n not in _EVIDENT_RATIOS:
         raise SparseTDError(
-            f"X has {counted(rows, 'row')} and Y has {counted(n, 'total')}, and without dates on "
-            "both that does not tell how many periods make a total. Pass agg_ratio."
+            Option("X"),
+            f" has {counted(rows, 'row')} and ",
+            Option("Y"),
+            f" has {counted(n, 'total')}, and without dates on both that does not tell how many "
+            "periods make a total. Pass ",
+            Option("agg_ratio"),
+            ".",
         )
     notes.append(
-        f"agg_ratio was taken as {rows // n}, from {rows} rows of X and {counted(n, 'total')}."
+        Message(
+            Option("agg_ratio"),
+            f" was taken as {rows // n}, from {rows} rows of ",
+            Option("X"),
+            f" and {counted(n, 'total')}.",
+        )
     )
     return rows // n

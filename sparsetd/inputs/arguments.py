@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, listing, suggestion
+from sparsetd.core.errors import Option, Remedy, SparseTDError, listing, suggestion
 from sparsetd.core.limits import check_size
 from sparsetd.core.problem import UNBOUNDED, Bounds
 from sparsetd.engine.aggregation import Conversion
@@ -38,8 +38,8 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and spelling_key(value) in by_key:
         return by_key[spelling_key(value)]
     raise SparseTDError(
-        f"{name}={value!r} is not known.{suggestion(value, choices)} "
-        f"Use one of: {listing(choices, most=40)}."
+        Option(name, value),
+        f" is not known.{suggestion(value, choices)} Use one of: {listing(choices, most=40)}.",
     )
 
 
@@ -53,7 +53,7 @@ def flag(name: str, value: object) -> bool:
     """True or False."""
     if isinstance(value, bool | np.bool_ | int) and value in (0, 1):
         return bool(value)
-    raise SparseTDError(f"{name}={value!r} is neither True nor False. Pass one of them.")
+    raise SparseTDError(Option(name, value), " is neither True nor False. Pass one of them.")
 
 
 def number(name: str, value: Any, lowest: float, highest: float, *, ends: bool = True) -> float:
@@ -61,7 +61,7 @@ def number(name: str, value: Any, lowest: float, highest: float, *, ends: bool =
     if _is_number(value) and (lowest <= value <= highest if ends else lowest < value < highest):
         return float(value)
     span = f"from {lowest:g} to" if ends else f"above {lowest:g} and below"
-    raise SparseTDError(f"{name}={value!r} is not allowed. Pass a number {span} {highest:g}.")
+    raise SparseTDError(Option(name, value), f" is not allowed. Pass a number {span} {highest:g}.")
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: float = np.inf) -> int:
@@ -69,7 +69,7 @@ def whole_number(name: str, value: Any, lowest: int, highest: float = np.inf) ->
     if _is_number(value) and lowest <= value <= highest and value % 1 == 0:
         return int(value)
     span = f"of at least {lowest}" if highest == np.inf else f"from {lowest} to {highest:.0f}"
-    raise SparseTDError(f"{name}={value!r} is not allowed. Pass a whole number {span}.")
+    raise SparseTDError(Option(name, value), f" is not allowed. Pass a whole number {span}.")
 
 
 def random_generator(name: str, seed: Any) -> np.random.Generator:
@@ -80,7 +80,7 @@ def random_generator(name: str, seed: Any) -> np.random.Generator:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise SparseTDError(
-            f"{name}={seed!r} is not a seed. Pass a whole number of at least 0."
+            Option(name, seed), " is not a seed. Pass a whole number of at least 0."
         ) from None
 
 
@@ -100,8 +100,11 @@ def parse_bounds(value: Any) -> Bounds:
         if _is_number(lower) and _is_number(upper) and lower < upper:
             return float(lower), float(upper)
     raise SparseTDError(
-        f"bounds={value!r} is not a pair (lower, upper) of numbers with lower below upper. "
-        "Use None for an open side, as in bounds=(0, None)."
+        Option("bounds", value),
+        " is not a pair (lower, upper) of numbers with lower below upper. Use None for an open "
+        "side, as in ",
+        Remedy("bounds", (0, None)),
+        ".",
     )
 
 
@@ -119,7 +122,9 @@ def parse_target(agg_ratio: Any, to: Any) -> Target:
     if not _is_number(to):
         return Target(ratio, parse_frequency(to), at_end=stamped_at_end(to))
     if ratio is not None and np.any(ratio != to):
-        raise SparseTDError(f"to={to!r} contradicts agg_ratio={agg_ratio!r}. Pass only one.")
+        raise SparseTDError(
+            Option("to", to), " contradicts ", Option("agg_ratio", agg_ratio), ". Pass only one."
+        )
     return Target(whole_number("to", to, 1), names_frequency=True)
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.errors import Option, Remedy, SparseTDError, counted, listing
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.inputs.tables import Table
 
@@ -45,8 +45,13 @@ def refuse_gaps(table: Table) -> None:
     """What ``missing="raise"`` does."""
     if len(gaps := np.argwhere(np.isnan(table.values))):
         raise SparseTDError(
-            f"{table.role} has {counted(len(gaps), 'missing value')}, the first at "
-            f'{table.place(*gaps[0])}. Use missing="fill" or missing="drop".'
+            Option(table.role),
+            f" has {counted(len(gaps), 'missing value')}, the first at {table.place(*gaps[0])}. "
+            "Use ",
+            Remedy("missing", "fill"),
+            " or ",
+            Remedy("missing", "drop"),
+            ".",
         )
 
 

@@ -6,19 +6,29 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.errors import (
+    InPython,
+    Message,
+    Option,
+    SparseTDError,
+    counted,
+    listing,
+    warn,
+)
 from sparsetd.core.labels import label_text
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs.tables import Table
+from sparsetd.periods.bills import side_named
 from sparsetd.periods.frequency import (
-    MONTH_NAMES,
     describe,
     infer_frequency,
     is_intraday,
+    months_in,
     parse_frequency,
     periods_containing,
     seconds,
 )
+from sparsetd.periods.stamps import Doubt, Reading, read_stamps
 from sparsetd.periods.timeline import DAY, Timeline, grid, instants, period_spans, step_of
 
 _LONGEST_HOLIDAY = 10 * DAY
@@ -36,16 +46,19 @@ def on_timeline(
     assert index is not None
     if index.hasnans:
         row = int(np.flatnonzero(index.isna())[0])
-        raise SparseTDError(f"{role} has no date in row {row}. Give it one, or drop that row.")
+        raise SparseTDError(
+            Option(role), f" has no date in row {row}. Give it one, or drop that row."
+        )
     if not index.is_unique:
         repeated = listing(map(label_text, index[index.duplicated()].unique()))
         raise SparseTDError(
-            f"{role} has duplicate dates: {repeated}. Keep one row for each date, or combine them."
+            Option(role),
+            f" has duplicate dates: {repeated}. Keep one row for each date, or combine them.",
         )
     if not index.is_monotonic_increasing:
         order = index.argsort()
         index, values = index[order], values[order]
-        notes.append(f"{role} was sorted by date.")
+        notes.append(Message(Option(role), " was sorted by date."))
     if isinstance(index, pd.IntervalIndex):
         timeline = _from_intervals(index, role, notes)
     elif isinstance(index, pd.PeriodIndex):
@@ -55,8 +68,10 @@ def on_timeline(
     if (overlap := np.flatnonzero(timeline.starts[1:] < timeline.ends[:-1])).size:
         first, second = map(label_text, index[overlap[0] : overlap[0] + 2])
         raise SparseTDError(
-            f"The periods {first} and {second} of {role} overlap. Each day or instant can belong "
-            "to one period only; for an IntervalIndex, check its `closed` side."
+            f"The periods {first} and {second} of ",
+            Option(role),
+            " overlap. Each day or instant can belong to one period only; for an IntervalIndex, "
+            "check its `closed` side.",
         )
     return _with_absent_periods(timeline, values, role, notes)
 
@@ -73,6 +88,18 @@ def _from_stamps(
 ) -> Timeline:
     trusted = expected and len(index) <= 2 and periods_containing(index, expected).is_unique
     alias, local = expected if trusted else infer_frequency(index), index.tz_localize(None)
+    reading = Reading(None)
+    if not trusted and len(index) > 1 and seconds(alias or "W") > 86400:
+        reading = read_stamps(index, side_named(index.name or ""))
+    if reading.note:
+        notes.append(Message("The dates of ", Option(role), " ", reading.note))
+    if isinstance(reading.periods, pd.IntervalIndex):
+        return _from_intervals(reading.periods, role, notes)
+    if reading.periods is not None and reading.are_edges:
+        return replace(_from_periods(reading.periods), index=index, zone=index.tz)
+    settled = isinstance(index.freq, pd.offsets.Week)
+    if reading.doubt and not settled:
+        notes.append(_doubt(reading.doubt, index, role))
     absolute = index.tz is not None
     if alias is None and absolute and local.is_unique:  # such as every six hours by the clock
         alias, absolute = infer_frequency(local), False
@@ -80,8 +107,9 @@ def _from_stamps(
         exact = instants(local)
         if len(np.unique(exact // DAY)) < len(index):
             raise SparseTDError(
-                f"{role} has several rows a day at uneven times, from {index[0]} on. "
-                "Resample it to a regular frequency."
+                Option(role),
+                f" has several rows a day at uneven times, from {index[0]} on. Resample it to a "
+                "regular frequency.",
             )
         return Timeline(index, exact // DAY * DAY, exact // DAY * DAY + DAY, None, index.tz)
     if is_intraday(alias):
@@ -89,45 +117,48 @@ def _from_stamps(
         if DAY % step == 0:  # a stamp stands for the hour that contains it
             starts = starts - instants(local[:1]) % step
         return Timeline(index, starts, starts + step, alias, index.tz, absolute)
-    months = set(index.month) if alias == "Y-DEC" else set()
     if len(index) == 1:
         notes.append(
-            f"The one date of {role} was read as {describe(alias)}; a PeriodIndex can "
-            "state another period."
-        )
-    elif months - {1, 12}:
-        # A fiscal year is named by its last month, and the first of a month starts one.
-        month = MONTH_NAMES[index[0].month - 1 - (index[0].day == 1)]
-        notes.append(
-            f"The annual dates of {role}, such as {label_text(index[0])}, were read as calendar "
-            f'years. For fiscal years use a PeriodIndex, such as to_period("Y-{month}").'
-        )
-    elif alias in ("Q-DEC", "2Q-DEC") and _look_fiscal(index, 3 if alias == "Q-DEC" else 6):
-        kind = "quarters" if alias == "Q-DEC" else "half-years"
-        notes.append(
-            f"The {describe(alias)} dates of {role}, such as {label_text(index[0])}, were read as "
-            f"calendar {kind}. For fiscal {kind} use a PeriodIndex or an IntervalIndex."
-        )
-    elif alias.endswith("W-MON"):
-        notes.append(
-            f"Each Monday of {role} was read as the last day of its week. For weeks that start "
-            'on Monday use a PeriodIndex, such as to_period("W-SUN").'
+            Message(
+                "The one date of ",
+                Option(role),
+                f" was read as {describe(alias)}; a PeriodIndex can state another period.",
+            )
         )
     starts, ends = period_spans(periods_containing(index, alias).asi8, alias)
     if absolute and _look_converted(index, ends):
         notes.append(
-            f"The dates of {role}, such as {index[0]}, were read by the UTC calendar. If they are "
-            "midnights of a zone further east, each is a period early: use tz_convert first."
+            Message(
+                "The dates of ",
+                Option(role),
+                f", such as {index[0]}, were read by the UTC calendar. If they are midnights of a "
+                "zone further east, each is a period early: use tz_convert first.",
+            )
         )
     return Timeline(index, starts, ends, alias, index.tz)
 
 
-def _look_fiscal(index: pd.DatetimeIndex, length: int) -> bool:
-    """Whether stamps begin or end a month that does not begin or end their calendar period."""
-    place = (index[0].month - 1) % length
-    if place == length - 1:  # agencies name a quarter by its last month
-        return False
-    return bool(index.is_month_end.all() or (place > 0 and index.is_month_start.all()))
+def _doubt(doubt: Doubt, index: pd.DatetimeIndex, role: str) -> Message:
+    """Fiscal dates may well name calendar periods, and get only a note; the others a warning."""
+    fiscal = doubt.other is not None and months_in(doubt.other) > 0
+    remedy = f'a PeriodIndex, such as to_period("{doubt.other}")'
+    if doubt.other is None:
+        remedy = 'an IntervalIndex, or name the index "start" or "end"'
+    return Message(
+        "A date of ",
+        Option(role),
+        f" such as {label_text(index[0])} {doubt.reading}.",
+        InPython(f" For {doubt.instead} use {remedy}."),
+        code="fiscal-dates" if fiscal else "ambiguous-dates",
+        argument=role[0],
+    )
+
+
+def warn_of_doubts(notes: list[str]) -> None:
+    """Issue as warnings those notes that say that dates may stand for other periods."""
+    for note in notes:
+        if isinstance(note, Message) and note.code == "ambiguous-dates":
+            warn(note)
 
 
 def _look_converted(index: pd.DatetimeIndex, ends: Ints) -> bool:
@@ -146,8 +177,13 @@ def _from_intervals(index: pd.IntervalIndex, role: str, notes: list[str]) -> Tim
         first = "include" if index.closed_left else "leave out"
         last = "include" if index.closed_right else "leave out"
         notes.append(
-            f"The spans of {role} are closed={index.closed!r}, so they {first} their first date "
-            f"and {last} their last."
+            Message(
+                "The spans of ",
+                Option(role),
+                " are ",
+                Option("closed", index.closed),
+                f", so they {first} their first date and {last} their last.",
+            )
         )
     return Timeline(index, starts, ends, None, left.tz)
 
@@ -199,9 +235,14 @@ def completed(
     source[rows] = np.arange(len(timeline))
     absent = full.index[source >= len(timeline)]
     notes.append(
-        f"{role} lacks {counted(len(absent), 'date')}, taken as NaN: "
-        f"{listing(map(label_text, absent))}."
+        Message(
+            Option(role),
+            f" lacks {counted(len(absent), 'date')}, taken as NaN: "
+            f"{listing(map(label_text, absent))}.",
+        )
     )
     placed = np.full((len(full), values.shape[1]), np.nan)
     placed[rows] = values
+    if timeline.index.dtype != full.index.dtype and isinstance(full.index, pd.PeriodIndex):
+        return full, placed  # no date names a fiscal period that is absent
     return replace(full, index=timeline.index.append(full.index)[source]), placed

@@ -1,17 +1,18 @@
 """Indicators from one table or several, brought to one frequency."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted, listing
 from sparsetd.core.limits import check_size
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.inputs.dated import on_timeline
+from sparsetd.inputs.refining import interpolated
 from sparsetd.inputs.tables import Table, as_table
 from sparsetd.periods.frequency import describe, seconds, split_alias
 from sparsetd.periods.spans import spans_of
@@ -23,19 +24,19 @@ class Indicators:
     """X as one table, with its timeline if it has dates.
 
     `converted_to` and `at_end` record what was done to the dates, so that new data can follow.
+    `coarse` pairs each column that was disaggregated with the periods that it had.
     """
 
     table: Table
     timeline: Timeline | None = None
     converted_to: str | None = None
     at_end: bool | None = None
+    coarse: tuple[tuple[Hashable, Timeline], ...] = ()
 
     def rows(self, chosen: slice) -> "Indicators":
         """A run of periods."""
-        index = None if self.table.index is None else self.table.index[chosen]
-        table = replace(self.table, values=self.table.values[chosen], index=index)
         timeline = None if self.timeline is None else self.timeline[chosen]
-        return replace(self, table=table, timeline=timeline)
+        return replace(self, table=self.table.rows(chosen), timeline=timeline)
 
     def trimmed(self, notes: list[str], keep: slice | None = None) -> "Indicators":
         """Without the wholly missing rows at the ends, except those in `keep`."""
@@ -45,14 +46,18 @@ class Indicators:
         wanted = np.asarray(~np.isnan(values).all(axis=1))
         if not wanted.any():
             raise SparseTDError(
-                f"Every value of {role} is NaN. Pass indicators with data, or None."
+                "Every value of ", Option(role), " is NaN. Pass indicators with data, or None."
             )
         if keep is not None:
             wanted[keep] = True
         begin, last = np.flatnonzero(wanted)[[0, -1]].tolist()
         if dropped := len(values) - (last + 1 - begin):
             notes.append(
-                f"Trimmed {counted(dropped, 'row')} of nothing but NaN from the ends of {role}."
+                Message(
+                    f"Trimmed {counted(dropped, 'row')} of nothing but NaN from the ends of ",
+                    Option(role),
+                    ".",
+                )
             )
         return self.rows(slice(begin, last + 1))
 
@@ -70,36 +75,45 @@ class Indicators:
 
 def read_indicators(X: Any, alias: str | None, notes: list[str], role: str = "X") -> Indicators:
     """X at the frequency `alias`, by default its own or that of its coarsest series."""
-    return combined(read_parts(X, notes, role), alias, notes, role)
+    return combined(read_parts(tables_in(X, role), notes), alias, notes, role)
 
 
 def read_like(data: Any, old: Indicators, role: str) -> Indicators:
     """More data, brought to the frequency of indicators read before."""
-    return _like(_tables(data, role), old, role)
+    return _like(tables_in(data, role), old, role)
 
 
 def absent_cells(data: Any, old: Indicators, role: str) -> Flags:
     """Where `read_like` gives NaN because a series has no row there, not because it holds NaN."""
-    blanks = [replace(table, values=np.zeros_like(table.values)) for table in _tables(data, role)]
+    blanks = [replace(table, values=np.zeros_like(table.values)) for table in tables_in(data, role)]
     return np.isnan(_like(blanks, old, role).table.values)
 
 
-def read_parts(X: Any, notes: list[str], role: str = "X") -> list[Indicators]:
-    """X, or each table of a mapping, at its own frequency; all have dates or none has."""
-    return _parts(_tables(X, role), notes, None)
+def read_parts(tables: list[Table], notes: list[str]) -> list[Indicators]:
+    """Each table at its own frequency; all have dates or none has."""
+    return _parts(tables, notes, None)
 
 
 def _like(tables: list[Table], old: Indicators, role: str) -> Indicators:
     alias = old.timeline.alias if old.timeline else None
     parts = _parts(tables, [], None if old.converted_to else alias)
-    return combined(parts, old.converted_to or alias, [], role).stamped(old.at_end)
+    new = combined(parts, old.converted_to or alias, [], role).stamped(old.at_end)
+    for _, long in new.coarse[: not old.coarse]:
+        raise SparseTDError(
+            Option(role),
+            f" is {describe(long.alias or 'irregular')}, which is coarser than the series. Give it "
+            "at the frequency of the fit.",
+            argument=role,
+        )
+    return new
 
 
-def _tables(X: Any, role: str) -> list[Table]:
+def tables_in(X: object, role: str) -> list[Table]:
+    """A copy of X, or of each entry of a mapping."""
     if not isinstance(X, Mapping):
         return [as_table(X, role)]
     if not X:
-        raise SparseTDError(f"{role} is an empty mapping. Pass indicators, or X=None.")
+        raise SparseTDError(Option(role), " is an empty mapping. Pass indicators, or X=None.")
     return [_named(data, name, role) for name, data in X.items()]
 
 
@@ -142,7 +156,9 @@ def joined(parts: list[Indicators], role: str) -> Indicators:
     if (starts[1:] < ends[:-1]).any():
         raise SparseTDError(
             f"The periods of {listing(part.table.role for part in parts)} are out of step with "
-            "each other. Bring them to common periods, or pass a coarser frequency as to=."
+            "each other. Bring them to common periods, or pass a coarser frequency as ",
+            Remedy("to"),
+            ".",
         )
     union = replace(first, starts=starts, ends=ends)
     if len(union) > len(first):
@@ -154,7 +170,9 @@ def joined(parts: list[Indicators], role: str) -> Indicators:
         values[np.searchsorted(union.starts, timeline.starts)] = part.table.values
         placed.append(part.on(union, values))
     converted_to = next((part.converted_to for part in parts if part.converted_to), None)
-    return replace(_side_by_side(placed, role), timeline=union, converted_to=converted_to)
+    coarse = tuple(own for part in parts for own in part.coarse)
+    table = _side_by_side(placed, role).table
+    return Indicators(table, union, converted_to, coarse=coarse)
 
 
 def _labelled(
@@ -189,7 +207,13 @@ def _read_one(table: Table, notes: list[str], expected: str | None) -> Indicator
         return Indicators(table)
     timeline, values = on_timeline(table, notes, expected)
     if timeline.alias is None:
-        notes.append(f"The dates of {table.role} are irregular; each row was taken as one period.")
+        notes.append(
+            Message(
+                "The dates of ",
+                Option(table.role),
+                " are irregular; each row was taken as one period.",
+            )
+        )
     return Indicators(table).on(timeline, values)
 
 
@@ -221,10 +245,16 @@ def _at_frequency(
     if short.alias is None and seconds(alias) == 86400:
         return part
     if short.period_seconds > seconds(alias):
-        raise SparseTDError(
-            f"{role} is {own}, which is coarser than the {describe(alias)} series asked for. "
-            "Use indicators of at least that frequency, or a coarser to=."
+        notes.append(
+            Message(
+                Option(role),
+                f" is {own}, so it was first made {describe(alias)} by interpolation. The band "
+                "allows for that.",
+            )
         )
+        finer, values = interpolated(short, part.table.values, alias)
+        coarse = tuple((name, short) for name in part.table.names)
+        return replace(part.on(finer, values), converted_to=alias, coarse=coarse)
     # "weekly" and "quarterly" accept the weeks and quarters that the indicators have.
     if _same_unit(short.alias, alias) and not exactly:
         return part
@@ -232,14 +262,23 @@ def _at_frequency(
     spans = spans_of(long, short)
     if not spans.whole.any():
         raise SparseTDError(
-            f"{role} covers {short.extent}, which is not one whole {describe(alias)} period. "
-            "Use longer indicators, or a finer to=."
+            Option(role),
+            f" covers {short.extent}, which is not one whole {describe(alias)} period. Use longer "
+            "indicators, or a finer ",
+            Remedy("to"),
+            ".",
         )
     values = part.table.values
     if _same_unit(short.alias, alias):
-        notes.append(f"Each {short.alias} period of {role} stands for the nearest {alias} period.")
+        notes.append(
+            Message(
+                f"Each {short.alias} period of ",
+                Option(role),
+                f" stands for the nearest {alias} period.",
+            )
+        )
     elif len(long) < len(short) or short.period_seconds < seconds(alias):
-        notes.append(f"{role} was averaged from {own} to {describe(alias)}.")
+        notes.append(Message(Option(role), f" was averaged from {own} to {describe(alias)}."))
     chosen = spans.whole
     if seconds(alias) > 86400:  # a period in a hole of the data stays, as NaN
         chosen = np.maximum.accumulate(chosen) & np.maximum.accumulate(chosen[::-1])[::-1]

@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.core.aliases import Alterability, Indicators
-from sparsetd.core.errors import Remedy, SparseTDError, counted, listing, suggestion
+from sparsetd.core.errors import (
+    Message,
+    Option,
+    Remedy,
+    SparseTDError,
+    counted,
+    listing,
+    suggestion,
+)
 from sparsetd.core.labels import label_text
 from sparsetd.core.limits import check_magnitudes
 from sparsetd.engine.aggregation import Aggregation, Conversion
@@ -47,7 +55,7 @@ class RelatedSeries:
     @classmethod
     def of(cls, series: Indicators, notes: list[str]) -> "RelatedSeries":
         """Read a table, or a mapping of series of one frequency."""
-        parts = indicators.read_parts(series, notes, "series")
+        parts = indicators.read_parts(indicators.tables_in(series, "series"), notes)
         by_frequency = {part.timeline.alias: part.table.role for part in parts if part.timeline}
         if len(by_frequency) > 1:
             raise SparseTDError(
@@ -123,8 +131,9 @@ class RelatedSeries:
         elif table.values.size == 1 or (table.values.shape == (len(self.index), 1) and not single):
             return table.values[:, 0]
         raise SparseTDError(
-            f"{table.role} does not match the {counted(len(self.index), 'period')} of the series. "
-            "Give each series one number, or one for each period, as in {'a': 0, 'b': 2}.",
+            Option(table.role),
+            f" does not match the {counted(len(self.index), 'period')} of the series. Give each "
+            "series one number, or one for each period, as in {'a': 0, 'b': 2}.",
             argument=table.role.partition("[")[0],
         )
 
@@ -141,7 +150,8 @@ class RelatedSeries:
                 names = [self.names[j] for j in self.given_order]
             if len(names) != table.values.shape[1] or len(set(names)) < len(names):
                 raise SparseTDError(
-                    f"{table.role} has several columns for one series. Give it one.",
+                    Option(table.role),
+                    " has several columns for one series. Give it one.",
                     argument="totals",
                 )
             values, labels, starts, stops = self._spans(table, conversion, notes)
@@ -158,12 +168,19 @@ class RelatedSeries:
         if not (self.timeline and table.dated):
             if size % count:
                 raise SparseTDError(
-                    f"The series have {counted(size, 'row')} and {table.role} has {count}, and "
-                    "without dates on both that does not tell which periods make a total. Give "
-                    "both a PeriodIndex.",
+                    f"The series have {counted(size, 'row')} and ",
+                    Option(table.role),
+                    f" has {count}, and without dates on both that does not tell which periods "
+                    "make a total. Give both a PeriodIndex.",
                     argument="totals",
                 )
-            notes.append(f"Without dates, each row of {table.role} spans {size // count} periods.")
+            notes.append(
+                Message(
+                    "Without dates, each row of ",
+                    Option(table.role),
+                    f" spans {size // count} periods.",
+                )
+            )
             starts = np.arange(0, size, size // count)
             labels = pd.RangeIndex(count) if table.index is None else table.index
             return table.values, labels, starts, starts + size // count
@@ -172,15 +189,20 @@ class RelatedSeries:
         usable = spans.usable(conversion)
         if not usable.any() or self.timeline.period_seconds > 1.1 * long.period_seconds:
             raise SparseTDError(
-                f"The series cover {self.timeline.extent} and {table.role} {long.extent}, so no "
-                "total is covered in full. Check that the totals are the coarser of the two, and "
-                "that the dates overlap.",
+                f"The series cover {self.timeline.extent} and ",
+                Option(table.role),
+                f" {long.extent}, so no total is covered in full. Check that the totals are the "
+                "coarser of the two, and that the dates overlap.",
                 argument="totals",
             )
         if (left_out := ~usable & ~np.isnan(values).all(axis=1)).any():
             notes.append(
-                f"Left out the rows of {table.role} that the series do not cover in full: "
-                f"{listing(map(label_text, long.index[left_out]))}."
+                Message(
+                    "Left out the rows of ",
+                    Option(table.role),
+                    " that the series do not cover in full: "
+                    f"{listing(map(label_text, long.index[left_out]))}.",
+                )
             )
         return values[usable], long.index[usable], spans.starts[usable], spans.stops[usable]
 

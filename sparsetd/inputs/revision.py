@@ -44,8 +44,11 @@ def revise(prepared: Prepared, X_new: aliases.Indicators, needed: Flags) -> Revi
     old = prepared.alignment.indicators
     if old.table.values.shape[1] == 0:
         raise SparseTDError(
-            "This fit used no indicators, so there is no X to revise. To extend the series, "
-            "add NaN totals to Y and fit again.",
+            "This fit used no indicators, so there is no ",
+            Option("X"),
+            " to revise. To extend the series, add NaN totals to ",
+            Option("Y"),
+            " and fit again.",
             code="no-indicators",
         )
     untrimmed = read_like(X_new, old, "X_new")
@@ -59,7 +62,9 @@ def revise(prepared: Prepared, X_new: aliases.Indicators, needed: Flags) -> Revi
             raise SparseTDError(
                 f"X_new has {counted(len(new_rows), 'row')}, and the totals cover "
                 f"{prepared.problem.aggregation.stops[-1]}. Without dates on both it must start "
-                "where X did: pass the old rows followed by the new ones.",
+                "where ",
+                Option("X"),
+                " did: pass the old rows followed by the new ones.",
                 code="too-few-rows",
             )
         labels = pd.RangeIndex(max(len(old_rows), len(new_rows)))
@@ -73,7 +78,7 @@ def revise(prepared: Prepared, X_new: aliases.Indicators, needed: Flags) -> Revi
         absent = absent_cells(X_new, old, "X_new")[np.ix_(rows, source[present])]
         values[:, source[present]] = np.where(absent, previous[cells], values[:, source[present]])
     current[cells] = values[:, source[present]]
-    if prepared.missing == "raise":
+    if prepared.request.missing == "raise":
         refuse_gaps(replace(new.table, values=values))
     if (empty := np.flatnonzero(np.isnan(current).all(axis=0))).size:
         names = listing(repr(prepared.problem.names[j]) for j in empty)
@@ -112,16 +117,19 @@ def _matching_columns(old: Table, new: Table, usable: Flags, needed: Flags) -> I
     if unnamed or old_names == new_names:
         if len(new_names) != len(old_names):
             raise SparseTDError(
-                f"X_new has {counted(len(new_names), 'column')} and X had {len(old_names)}. "
-                "Without names on both, pass the same columns in the same order.",
+                f"X_new has {counted(len(new_names), 'column')} and ",
+                Option("X"),
+                f" had {len(old_names)}. Without names on both, pass the same columns in the same "
+                "order.",
                 code="columns-differ",
             )
         return wanted
     position = {name: j for j, name in enumerate(new_names)}
     if len(position) < len(new_names) or len({old_names[j] for j in wanted}) < len(wanted):
         raise SparseTDError(
-            "Some column names are repeated, so X_new cannot be matched to X by name. "
-            "Pass the same columns in the same order.",
+            "Some column names are repeated, so X_new cannot be matched to ",
+            Option("X"),
+            " by name. Pass the same columns in the same order.",
             code="repeated-names",
         )
     source = np.array([position.get(old_names[j], -1) for j in wanted], np.int64)
@@ -145,8 +153,10 @@ def _by_date(old: Indicators, new: Indicators) -> tuple[pd.Index, Ints, Ints]:
         added = np.setdiff1d(np.arange(old_rows[0], old_rows[-1]), old_rows)
         frequency = describe(union.alias) if union.alias else "irregular"
         raise SparseTDError(
-            f"X_new has {frequency} periods between those of X, such as {union.index[added[0]]}, "
-            "which would change what the totals add up. Drop them, or fit again.",
+            f"X_new has {frequency} periods between those of ",
+            Option("X"),
+            f", such as {union.index[added[0]]}, which would change what the totals add up. Drop "
+            "them, or fit again.",
             code="periods-differ",
         )
     new_starts = new.timeline.on_clock(union.absolute, union.zone).starts

@@ -11,11 +11,15 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from sparsetd.core.errors import SparseTDError
+from sparsetd.core.errors import Option, SparseTDError, warn
 from sparsetd.core.limits import check_size
 from sparsetd.engine.arrays import Floats
 
 _ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?")
+_DERIVED = (
+    *("se", "lower", "upper", "count"),
+    *(name + part for name in ("growth", "intensity") for part in ("", "_se", "_lower", "_upper")),
+)
 _YEARS = np.arange(1600, 2401)
 _PERIOD_TEXTS = {
     "M": re.compile(r"(\d{4})(?:-|[- ]?M)(\d\d)"),
@@ -45,6 +49,26 @@ class Table:
         """The column labels, or positions where there are none."""
         return list(range(self.values.shape[1]) if self.columns is None else self.columns)
 
+    def rows(self, chosen: slice) -> "Table":
+        """A run of rows."""
+        index = None if self.index is None else self.index[chosen]
+        return replace(self, values=self.values[chosen], index=index)
+
+    def without_bands(self) -> "Table":
+        """A table of results with only its values, and a warning that says so."""
+        kept = value_columns(self.names)
+        if self.columns is None or len(kept) == len(self.names):
+            return self
+        warn(
+            Option(self.role),
+            " holds a result, so only its values were used: standard errors and bands do not add "
+            "up. A result's own aggregate method gives totals with a band.",
+            code="bands-left-out",
+        )
+        return replace(
+            self, values=self.values[:, list(kept)], columns=pd.Index(list(kept.values()))
+        )
+
     def place(self, row: int, column: int) -> str:
         """Where a cell is, in the user's terms."""
         where = f"position {row}" if self.index is None else str(self.index[row])
@@ -67,8 +91,24 @@ class Table:
         return Table(self.role, np.delete(self.values, at, axis=1), years, self.columns.delete(at))
 
 
+def value_columns(names: list[Hashable]) -> dict[int, Hashable]:
+    """The position and name of each column that is not derived from a result's ``value``."""
+    texts = {name for name in names if isinstance(name, str)}
+    stems = [name.removesuffix("value") for name in texts if re.search(r"(^|, )value$", name)]
+    stems = [stem for stem in stems if {f"{stem}se", f"{stem}lower", f"{stem}upper"} <= texts]
+    derived = {stem + column for stem in stems for column in _DERIVED}
+    renamed: dict[Hashable, str] = {
+        f"{stem}value": stem.removesuffix(", ") for stem in stems if stem
+    }
+    return {at: renamed.get(name, name) for at, name in enumerate(names) if name not in derived}
+
+
 def as_table(data: Any, role: str) -> Table:
     """Copy `data`, refusing what is empty, not numeric or infinite."""
+    if isinstance(data, Table):
+        return data
+    if isinstance(data, range):
+        check_size(len(data))
     if type(data).__module__.startswith("polars") or hasattr(data, "column_names"):  # or Arrow
         data = (data.collect() if hasattr(data, "collect") else data).to_pandas()
     if len(getattr(data, "shape", ())) in (1, 2):
@@ -84,8 +124,9 @@ def as_table(data: Any, role: str) -> Table:
     if np.isinf(table.values).any():
         row, column = np.argwhere(np.isinf(table.values))[0]
         raise SparseTDError(
-            f"{role} is infinite at {table.place(row, column)}. "
-            "Correct that value, or replace it by NaN if it is not known."
+            Option(role),
+            f" is infinite at {table.place(row, column)}. Correct that value, or replace it by "
+            "NaN if it is not known.",
         )
     return table
 
@@ -100,15 +141,18 @@ def _from_array(data: Any, role: str) -> Table:
     try:
         array = np.asarray(data)
     except ValueError:
-        raise SparseTDError(f"The rows of {role} differ in length. Pad them with NaN.") from None
+        raise SparseTDError(
+            "The rows of ", Option(role), " differ in length. Pad them with NaN."
+        ) from None
     if array.ndim == 0 and array.dtype.kind in "iuf":
         array = array[None]
     if array.ndim not in (1, 2):
         found = f"has {array.ndim} dimensions" if array.ndim else f"is a {type(data).__name__}"
         hint = " To read a file, use read_series." if isinstance(data, str) else ""
         raise SparseTDError(
-            f"{role} {found}. Pass a list, array, Series or DataFrame with one row for each "
-            f"period.{hint}"
+            Option(role),
+            f" {found}. Pass a list, array, Series or DataFrame with one row for each "
+            f"period.{hint}",
         )
     is_vector = array.ndim == 1
     if array.dtype.kind not in "biuf":
@@ -118,7 +162,9 @@ def _from_array(data: Any, role: str) -> Table:
     if array.dtype.kind in "biuf":
         return replace(table, values=np.array(cells, np.float64, order="C"))
     if array.dtype.kind in "mM":
-        raise SparseTDError(f"{role} holds dates, not numbers. Use them as the index of a Series.")
+        raise SparseTDError(
+            Option(role), " holds dates, not numbers. Use them as the index of a Series."
+        )
     return replace(table, values=_cell_by_cell(table, cells))
 
 
@@ -197,8 +243,9 @@ def _cell_by_cell(table: Table, cells: np.ndarray) -> Floats:
             values[row, column] = np.nan
         else:
             raise SparseTDError(
-                f"{table.role} holds {cell!r} at {table.place(row, column)}, which is not a "
-                "real number. Convert or drop that column, and use NaN for what is not known."
+                Option(table.role),
+                f" holds {cell!r} at {table.place(row, column)}, which is not a real number. "
+                "Convert or drop that column, and use NaN for what is not known.",
             )
     return values
 

@@ -143,6 +143,7 @@ def test_annual_stamps_in_spring_are_calendar_years_with_a_note(freq, fiscal):
 @pytest.mark.parametrize(
     ("freq", "days"), [("YS", [365, 366]), ("QE", [90, 91]), ("MS", [31, 28]), ("W", [7, 7])]
 )
+@pytest.mark.filterwarnings("ignore:A date of Y .* ends its week")
 def test_one_or_two_stamps_are_enough(freq, days):
     stamps = pd.date_range("2019-01-01", periods=2, freq=freq)
     two = disaggregate(pd.Series(days, pd.DatetimeIndex(list(stamps))), to="daily")

@@ -14,6 +14,7 @@ import numpy as np
 
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs.gaps.dynamics import Dynamics, fit_dynamics
+from sparsetd.inputs.gaps.edge import RaggedEdge, ragged_edge
 
 _MOST_PARTNERS = 12
 _RIDGE = 0.1
@@ -65,12 +66,19 @@ class _OneDirection:
         self._seen = ~np.isnan(surprises)
         self._history = np.nan_to_num(surprises)
 
+    @cached_property
+    def history(self) -> Floats:
+        """The surprises that were learnt from, NaN where there was none."""
+        return np.where(self._seen, self._history, np.nan)
+
     def surprises(self, X: Floats) -> Floats:
         return np.column_stack(
             [model.surprises(x) for model, x in zip(self.dynamics, X.T, strict=True)]
         )
 
-    def fill(self, x: Floats, column: int, surprises: Floats) -> tuple[_Gap, Floats]:
+    def fill(
+        self, x: Floats, column: int, surprises: Floats, edge: RaggedEdge | None
+    ) -> tuple[_Gap, Floats]:
         """Fill `x` in place; return the gap and the standard deviations left in its equations."""
         model = self.dynamics[column]
         first = int(np.argmax(~np.isnan(x)))
@@ -78,7 +86,12 @@ class _OneDirection:
         lags = np.flatnonzero(model.polynomial)
         rows = np.unique(missing[:, None] + lags)
         rows = rows[rows < len(x)]
-        expected, share_left = self._expected(column, surprises[rows])
+        expected, share_left = np.zeros(len(rows)), np.ones(len(rows))
+        late = edge.holds(rows, column) if edge else np.zeros(len(rows), bool)
+        if edge:
+            expected[late], share_left[late] = edge.at(rows[late], column)
+        if not late.all():
+            expected[~late], share_left[~late] = self._expected(column, surprises[rows[~late]])
         centred = np.nan_to_num(x - model.centre)
         known_part = centred[np.maximum(rows[:, None] - lags, first)] @ model.polynomial[lags]
         gap = _Gap(column, missing, rows, model.polynomial, len(x))
@@ -143,10 +156,14 @@ class Gaps:
 
 
 class FillingModel:
-    """Learns from one set of indicators, and fills it or a revision of it."""
+    """Learns from one set of indicators, and fills it or a revision of it.
 
-    def __init__(self, training: Floats, season: int) -> None:
-        self._training, self._season = training, season
+    If `joint`, the last rows of all indicators are forecast together.
+    """
+
+    def __init__(self, training: Floats, season: int, joint: bool = False) -> None:
+        self._training, self._season, self._joint = training, season, joint
+        self.arguments = training, season, joint
 
     @cached_property
     def _forwards(self) -> _OneDirection:
@@ -180,22 +197,26 @@ class FillingModel:
             if columns.size:
                 model = self._backwards if backwards else self._forwards
                 surprises = model.surprises(given)
+                joint = self._joint and not backwards
+                edge = ragged_edge(model.history, surprises, known) if joint else None
                 for column in columns.tolist():
-                    yield model, backwards, *model.fill(target[:, column], column, surprises)
+                    yield model, backwards, *model.fill(target[:, column], column, surprises, edge)
 
 
-def learn_and_fill(X: Floats, season: int) -> tuple[FillingModel, Floats, Gaps | None]:
+def learn_and_fill(X: Floats, season: int, joint: bool) -> tuple[FillingModel, Floats, Gaps | None]:
     """The model of some indicators, those indicators filled, and their gaps."""
     if X.size > _MOST_REMEMBERED_CELLS or not np.isnan(X).any():
-        model = FillingModel(X, season)
+        model = FillingModel(X, season, joint)
         return model, *model.fill(X)
-    model, filled, gaps = _remembered(X.tobytes(), X.shape[1], season)
+    model, filled, gaps = _remembered(X.tobytes(), X.shape[1], season, joint)
     return model, filled.copy(), gaps
 
 
 @lru_cache(maxsize=1)
-def _remembered(cells: bytes, width: int, season: int) -> tuple[FillingModel, Floats, Gaps | None]:
+def _remembered(
+    cells: bytes, width: int, season: int, joint: bool
+) -> tuple[FillingModel, Floats, Gaps | None]:
     """Many series often share one X, whose filling is dearer than each fit."""
     X = np.frombuffer(cells).reshape(-1, width)
-    model = FillingModel(X, season)
+    model = FillingModel(X, season, joint)
     return model, *model.fill(X)
