@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sparsetd.constraints.totals import ROUNDING, meet_totals, misses_totals, pinned_values
-from sparsetd.core.errors import SparseTDError, counted
-from sparsetd.core.estimate import Estimate, Model
-from sparsetd.core.predictive import Spread
+from sparsetd.core.errors import Message, Remedy, SparseTDError, counted
+from sparsetd.core.estimate import Estimate, Model, WrappedModel
 from sparsetd.core.problem import Bounds, Problem
-from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.error_models import ErrorModel
 
@@ -24,24 +22,21 @@ _SMALL_DISTANCE = 0.01
 
 
 @dataclass(frozen=True)
-class BoundedModel(Model):
-    """Another model's series, moved within the problem's bounds.
+class BoundedModel(WrappedModel):
+    """Another model's series, moved within the problem's bounds and above a `floor`.
 
     Unless it is `binding`, the totals that it keeps are those of that series.
     """
 
-    inner: Model
     binding: bool = True
+    floor: float = -np.inf
 
     def series(self, problem: Problem) -> Floats:
         return self.within(problem, self.inner.series(problem))
 
-    def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
-        return self.inner.spread(problem, targets)
-
     def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
-        draws, bounds = self.inner.sample(problem, size, rng), _limits(problem)
-        if not self.binding:
+        draws, bounds = self.inner.sample(problem, size, rng), _limits(self._floored(problem))
+        if not self.binding or np.isnan(draws).any():
             return np.clip(draws, *bounds)
         # Solving a programme for each draw would be too slow, unless nothing else meets the totals.
         aggregation, held = problem.aggregation, _held(self.errors(problem), problem)
@@ -51,18 +46,38 @@ class BoundedModel(Model):
                 met[:, draw] = self.within(problem, draws[:, draw])
         return met
 
-    def contributions(self, problem: Problem) -> Floats:
-        return self.inner.contributions(problem)
-
-    def errors(self, problem: Problem) -> ErrorModel:
-        return self.inner.errors(problem)
-
     def within(self, problem: Problem, values: Floats) -> Floats:
         """The nearest series within the bounds."""
+        problem = self._floored(problem)
         if not self.binding:
             problem = replace(problem, Y=problem.aggregation.apply(values))
             check_feasible(problem)
         return _within_bounds(self.inner, problem, values)
+
+    def _floored(self, problem: Problem) -> Problem:
+        """The floor gives way if revised totals break it."""
+        lower, upper = problem.bounds
+        if self.floor <= lower or (problem.Y < 0).any():
+            return problem
+        return replace(problem, bounds=(self.floor, upper))
+
+
+def kept_non_negative(estimate: Estimate, problem: Problem) -> Estimate:
+    """The estimate with a floor of zero, unless known values leave no room for it."""
+    model, below = BoundedModel(estimate.model, floor=0.0), int(np.sum(estimate.values < 0))
+    try:
+        check_feasible(replace(problem, bounds=(0.0, np.inf)))
+        values = model.within(problem, estimate.values)
+    except SparseTDError:
+        return estimate
+    note = Message(
+        f"Kept the series non-negative like its totals and indicators, which moved "
+        f"{counted(below, 'value')} up to zero or above. ",
+        Remedy("bounds", (None, None), "Allow negative values"),
+        " allows negative values.",
+    )
+    notes = (*estimate.notes, *[note][:below])
+    return replace(estimate, model=model, values=values, floor=0.0, notes=notes)
 
 
 def check_feasible(problem: Problem) -> None:
@@ -208,9 +223,12 @@ def _least_squares(
     solution = solve(1.0)
     if solution is None:
         raise SparseTDError(
-            "The solver found no series within the bounds. "
-            "If totals overlap, check that they leave room for one. Otherwise use a method with "
-            "simpler errors, such as h=1, or log=True for a positive series.",
+            "The solver found no series within the bounds. If totals overlap, check that they "
+            "leave room for one. Otherwise use a method with simpler errors, such as ",
+            Remedy("h", 1),
+            ", or ",
+            Remedy("log", True),
+            " for a positive series.",
             code="outside-bounds",
             argument="bounds",
         )

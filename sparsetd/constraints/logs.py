@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sparsetd.constraints.totals import meet_totals, pinned_values
-from sparsetd.core.errors import SparseTDError
-from sparsetd.core.estimate import Estimate, Model
+from sparsetd.core.errors import Option, Remedy, SparseTDError
+from sparsetd.core.estimate import Estimate, Model, WrappedModel
 from sparsetd.core.predictive import Spread
 from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation
@@ -34,14 +34,13 @@ class _Unsettled(Exception):
 
 
 @dataclass(frozen=True)
-class LogModel(Model):
+class LogModel(WrappedModel):
     """A model of z = log y. Its series is in levels; its spread and contributions are in logs.
 
     Volatile totals can have several fixed points. `start` holds the fit's own z from its first
     total to its last, so that a small revision of X stays near it.
     """
 
-    inner: Model
     start: Floats
     even: bool = False
 
@@ -63,8 +62,11 @@ class LogModel(Model):
         levels = np.exp(logs)[:, None] * np.exp(steps)
         return meet_totals(levels, problem.aggregation, problem.Y, (0.0, np.inf))
 
-    def contributions(self, problem: Problem) -> Floats:
-        return self.inner.contributions(problem)
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        return Model.effects(self, before, after)
+
+    def preliminary(self, problem: Problem) -> Floats:
+        return self.inner.preliminary(linearised(problem, self._logs(problem), self.even))
 
     def errors(self, problem: Problem) -> ErrorModel:
         # To first order, a change in logs is a change in levels divided by the level.
@@ -73,8 +75,9 @@ class LogModel(Model):
         return replace(errors, scale=scale)
 
     def _logs(self, problem: Problem) -> Floats:
-        logs = _flat_logs(problem)
-        logs[problem.aggregation.extent] = self.start
+        logs = flat_logs(problem)
+        known = logs[problem.aggregation.extent][: len(self.start)]
+        known[:] = self.start[: len(known)]
         try:
             return _fixed_point(self.inner.series, problem, logs, self.even)
         except _Unsettled:
@@ -109,9 +112,11 @@ def _check_positive(problem: Problem) -> None:
             first = int(wrong.argmax())
             rest = ", and known values leave nothing of it" if problem.Y[first] > 0 else ""
             raise SparseTDError(
-                f"log=True needs positive totals, but that of {problem.total_name(first)} is "
-                f"{problem.Y[first]:g}{rest}. Use bounds=(0, None) to keep a series from going "
-                "negative.",
+                Option("log", True),
+                f" needs positive totals, but that of {problem.total_name(first)} is "
+                f"{problem.Y[first]:g}{rest}. Use ",
+                Remedy("bounds", (0, None)),
+                " to keep a series from going negative.",
                 code="not-positive",
                 argument="log",
             )
@@ -120,7 +125,7 @@ def _check_positive(problem: Problem) -> None:
 def _iterated(
     fit: Callable[[Problem], Estimate], problem: Problem, rounds: int, even: bool
 ) -> Estimate:
-    logs = _flat_logs(problem)
+    logs = flat_logs(problem)
     for _ in range(rounds):
         estimate = fit(linearised(problem, logs, even))
         previous, logs = logs, _fixed_point(_held(estimate), problem, logs, even)
@@ -149,7 +154,7 @@ def linearised(problem: Problem, logs: Floats, even: bool = False) -> Problem:
     )
 
 
-def _flat_logs(problem: Problem) -> Floats:
+def flat_logs(problem: Problem) -> Floats:
     """Each period at the level of its total; of the last one, if it is in several."""
     logs = np.zeros(len(problem.X))
     for layer, Y in problem.aggregation.by_layer(problem.Y):
@@ -190,6 +195,10 @@ def _fixed_point(
     if not even:
         raise _Unsettled
     raise SparseTDError(
-        "log=True did not converge to a finite series. X is used as given, so take logs of "
-        "indicators that grow in proportion, or use bounds=(0, None) instead."
+        Option("log", True),
+        " did not converge to a finite series. ",
+        Option("X"),
+        " is used as given, so take logs of indicators that grow in proportion, or use ",
+        Remedy("bounds", (0, None)),
+        " instead.",
     )

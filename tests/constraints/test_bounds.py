@@ -50,9 +50,10 @@ def test_series_meets_the_conditions_for_the_closest(method, bounds):
     assert_meets(values, DIP, 12, bounds)
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", [name for name in METHOD_NAMES if name != "grp"])  # a total is 0
 def test_every_method_and_its_interval_keep_to_two_bounds(method):
     options = {"intercept": True} if "intercept" in options_of(method) else {}
+    options |= {"bias": "estimate"} if "bias" in options_of(method) else {}
     result = disaggregate(SPIKES, X, "sum", 4, method, bounds=(0, 25), **options)
     assert_meets(result.values, SPIKES, 4, (0, 25))
     assert_array_equal(result.values[8:12], 0)

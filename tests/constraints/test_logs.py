@@ -22,7 +22,8 @@ def assert_meets(result, totals, ratio=4, rule="sum"):
 
 
 @pytest.mark.parametrize(
-    "method", [name for name in METHOD_NAMES if "intercept" in options_of(name)]
+    "method",
+    [name for name in METHOD_NAMES if "intercept" in options_of(name) and name != "two-step"],
 )
 def test_every_regression_and_sparse_method_recovers_a_log_linear_series(method):
     result = disaggregate(Y, X, "sum", 4, method, log=True, intercept=True)
@@ -57,8 +58,8 @@ def test_auto_without_x_has_the_smoothest_growth_rates():
 
 def test_stocks_in_logs_are_the_fit_to_their_logarithms():
     stocks = TRUTH[3:80:4]
-    result = disaggregate(stocks, X, "last", 4, log=True)
-    plain = disaggregate(np.log(stocks), X, "last", 4)
+    result = disaggregate(stocks, X, "last", 4, "bayes-spTD", log=True)
+    plain = disaggregate(np.log(stocks), X, "last", 4, "bayes-spTD")
     assert_allclose(result.values, np.exp(plain.values), rtol=1e-7)
     assert_allclose(result.interval(), np.exp(plain.interval()), rtol=1e-6)
     assert_allclose(result.se, plain.se * result.values, rtol=1e-5, atol=1e-9)

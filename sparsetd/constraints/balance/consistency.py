@@ -127,7 +127,7 @@ def consistent_values(programme: Programme) -> Floats:
         rows = conflicts.first_group(left, wrong)
         gap = np.sum(left[rows] ** 2) / np.abs(left[rows] / conflicts.norms[rows]).max()
         by = f", by {gap:.6g}, which is more than rounding explains"
-        raise contradiction(programme, conflicts.rows[rows], by)
+        raise contradiction(programme, conflicts.rows[rows], by, gap)
     first = is_total if (np.abs(even - values) > noise).any() else ~is_total
     first = first & (limits > 0)
     beyond_first = _Conflicts(programme, ~fixed | first)

@@ -48,9 +48,11 @@ class Contradiction(SparseTDError):
     """Constraints that cannot all hold; `rows` are those of the first place where they fail."""
 
     rows: Ints
+    periods: tuple[str, ...]
+    gap: float
 
 
-def contradiction(programme: Programme, rows: Ints, by: str) -> Contradiction:
+def contradiction(programme: Programme, rows: Ints, by: str, gap: float = np.nan) -> Contradiction:
     """The error that names the constraints of these rows, and their periods."""
     constraints, periods = zip(*map(programme.describe, rows.tolist()), strict=True)
     names, periods = dict.fromkeys(constraints), tuple(dict.fromkeys(periods))
@@ -64,5 +66,5 @@ def contradiction(programme: Programme, rows: Ints, by: str) -> Contradiction:
         "period, drop a constraint, or let a fixed series or the totals move.",
         code="contradictory-constraints",
     )
-    error.rows = rows
+    error.rows, error.periods, error.gap = rows, periods, gap
     return error
