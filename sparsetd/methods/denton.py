@@ -1,11 +1,12 @@
 """Denton and Denton-Cholette, as regressions on polynomials with integrated errors."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, counted
+from sparsetd.core.aliases import Data
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted
 from sparsetd.core.estimate import (
     INTERCEPT,
     Estimate,
@@ -24,8 +25,10 @@ from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel, differenced
 from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
 from sparsetd.inputs import arguments
-from sparsetd.inputs.tables import as_table
+from sparsetd.methods.scaling import checked_weights, held_weights, movable, ratio_to
 
+# A change by this many times the largest value is no longer a matter of emphasis.
+_EXPLODES = 1.0
 # DisaggregateTS's names for (criterion, h).
 NAMED_CRITERIA = {
     "simple-diff": ("additive", 0),
@@ -39,6 +42,7 @@ NAMED_CRITERIA = {
 @dataclass(frozen=True)
 class _Solution:
     covariance: Covariance
+    Y: Floats
     trends: Floats
     fit: GLSFit
     preliminary: Floats
@@ -64,24 +68,20 @@ class DentonModel(Model):
         return problem.X[:, 0] if self.uses_indicator else np.ones(len(problem.X))
 
     def errors(self, problem: Problem) -> ErrorModel:
-        scale = None
-        if self.proportional and self.uses_indicator:
-            scale = self.indicator(problem)
-            if not scale.all():
-                raise SparseTDError(
-                    f"The indicator is zero at {problem.period_name(int(np.argmin(scale != 0)))}, "
-                    'and proportional Denton divides by it. Use criterion="additive".'
-                )
+        scale = self.indicator(problem) if self.proportional and self.uses_indicator else None
         if self.weights is not None:
-            rows = np.arange(len(problem.X)) - problem.aggregation.starts[0] + self.lead
-            scale = self.weights.take(rows, mode="clip") * (1.0 if scale is None else scale)
-        return differenced(self.h, scale)
+            weights = held_weights(self.weights, self.lead, problem)
+            scale = weights * (1.0 if scale is None else scale)
+        return replace(differenced(self.h, scale), volatility=problem.step_variances())
 
     def solve(self, problem: Problem, targets: Aggregation | None = None) -> _Solution:
         """Fit the polynomial that Cholette's version leaves free."""
-        aggregation, errors, x = problem.aggregation, self.errors(problem), self.indicator(problem)
+        errors, x = self.errors(problem), self.indicator(problem)
+        problem = movable(problem, errors, x)
+        aggregation = problem.aggregation
         time = (np.arange(len(x)) - aggregation.starts[0]) / len(x)
         trends = time[:, None] ** np.arange(self.h if self.cholette else 0)
+        trends = np.hstack([trends, problem.steps(free_only=True)])
         if errors.scale is not None:
             trends *= errors.scale[:, None]
         trends = trends[:, independent_columns(aggregation, trends)]
@@ -89,21 +89,27 @@ class DentonModel(Model):
         absorbed = trends.shape[1] > 0 and self._level_absorbs_indicator()
         base = np.zeros(len(x)) if absorbed and np.array_equal(trends[:, 0], x) else x
         origin = 0
-        if trends.shape[1] == self.h > 1:  # the polynomial absorbs all that went before
-            origin = int(aggregation.starts[0])
+        if (
+            trends.shape[1] == self.h > 1 and not problem.breaks
+        ):  # the polynomial absorbs all that went before
+            origin = int(aggregation.extent.start)
             origin = origin if targets is None else int(targets.starts.min(initial=origin))
         covariance = Covariance(errors, aggregation, origin)
         fit = fit_gls(covariance, aggregation.apply(trends), problem.Y - aggregation.apply(base))
-        return _Solution(covariance, trends, fit, base + product(trends, fit.coefficients), origin)
+        preliminary = base + product(trends, fit.coefficients)
+        return _Solution(covariance, problem.Y, trends, fit, preliminary, origin)
 
     def series(self, problem: Problem) -> Floats:
         solution = self.solve(problem)
-        return solution.covariance.benchmark(solution.preliminary, problem.Y)
+        return solution.covariance.benchmark(solution.preliminary, solution.Y)
+
+    def preliminary(self, problem: Problem) -> Floats:
+        return self.solve(problem).preliminary
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         solution = self.solve(problem, targets)
         covariance = covariance_for(
-            self.errors(problem), problem.aggregation, targets, solution.origin
+            self.errors(problem), solution.covariance.aggregation, targets, solution.origin
         )
         return gls_spread(covariance, solution.trends, solution.fit, self._filling_errors(problem))
 
@@ -122,7 +128,7 @@ class DentonModel(Model):
             return None
         errors = problem.gaps.errors(np.ones(1))
         if self.proportional:
-            errors *= (self.series(problem) / self.indicator(problem))[:, None]
+            errors *= ratio_to(self.series(problem), self.indicator(problem))[:, None]
         return errors
 
     def _level_absorbs_indicator(self) -> bool:
@@ -135,26 +141,34 @@ def fit_denton(
     *,
     criterion: str | None = None,
     h: int | None = None,
-    weights: Any = None,
+    weights: Data | None = None,
     denton: str | None = None,
 ) -> Estimate:
     """Preserve the movement of one indicator, or of a constant."""
     if denton is not None:
         if criterion is not None or h is not None:
             raise SparseTDError(
-                f"denton={denton!r} sets criterion and h. Pass it or them, not both."
+                Option("denton", denton), " sets criterion and h. Pass it or them, not both."
             )
         criterion, h = NAMED_CRITERIA[arguments.choice("denton", denton, NAMED_CRITERIA)]
     criterion = "proportional" if criterion is None else criterion
     d = problem.X.shape[1]
     if d > 1:
         raise SparseTDError(
-            f'Denton follows one indicator, but X has {d} columns. Pass one, or use method="auto".'
+            "Denton follows one indicator, but ",
+            Option("X"),
+            f" has {d} columns. Pass one, or use ",
+            Remedy("method", "auto"),
+            ".",
         )
     if problem.log and (d or not cholette):
         raise SparseTDError(
-            'Of the Denton methods only "denton-cholette" without X takes log=True. Leave log '
-            'out, since the proportional criterion already works in ratios, or use "chow-lin".'
+            'Of the Denton methods only "denton-cholette" without ',
+            Option("X"),
+            " takes ",
+            Option("log", True),
+            ". Leave log out, since the proportional criterion already works in ratios, or use "
+            '"chow-lin".',
         )
     proportional = arguments.choice("criterion", criterion, ("proportional", "additive"))
     model = DentonModel(
@@ -162,13 +176,13 @@ def fit_denton(
         proportional=proportional == "proportional",
         h=arguments.whole_number("h", 1 if h is None else h, 0, 3),
         uses_indicator=d == 1,
-        weights=None if weights is None else _checked_weights(problem, weights),
+        weights=None if weights is None else checked_weights(problem, weights),
         lead=int(problem.aggregation.starts[0]),
     )
     return _estimate(model, problem)
 
 
-def fit_uniform(problem: Problem, *, weights: Any = None) -> Estimate:
+def fit_uniform(problem: Problem, *, weights: Data | None = None) -> Estimate:
     """Spread each residual evenly."""
     return fit_denton(False, problem, criterion="additive", h=0, weights=weights)
 
@@ -183,28 +197,37 @@ def _estimate(model: DentonModel, problem: Problem) -> Estimate:
     fit, d = solution.fit, problem.X.shape[1]
     beta, beta_factor = np.full(d, float(model.uses_indicator)), np.zeros((d, 1))
     terms: tuple[Term, ...] = ()
-    if len(fit.coefficients) and model.weights is None:
+    if len(fit.coefficients) and model.weights is None and model.cholette and model.h:
         level = float(fit.coefficients[0])
         se = float(np.sqrt(fit.variance * np.sum(fit.cov_factor[0] ** 2)))
         if model.uses_indicator and model.proportional:
             beta[0], beta_factor[0] = level, se
         else:
             terms = (Term(INTERCEPT, level, se),)
+    values = solution.covariance.benchmark(solution.preliminary, solution.Y)
     notes, warnings = no_freedom_note(fit.dof), []
     if model.cholette and len(fit.coefficients) < model.h:
         notes += (
             f"The totals determine only {len(fit.coefficients)} of the {model.h} free terms "
             "of Denton-Cholette; the others are zero.",
         )
-    free_periods = int(np.sum(problem.aggregation.weights == 0))
+    free_periods = int(np.sum(~problem.aggregation.counted))
     if model.h == 0 and not model.uses_indicator and free_periods:
         warnings.append(
-            f"With h=0 and no indicator, {counted(free_periods, 'period')} that no total "
-            'constrains are left at 1, as in R. Use method="denton-cholette" with h=1.'
+            Message(
+                "With ",
+                Option("h", 0),
+                f" and no indicator, {counted(free_periods, 'period')} that no total constrains "
+                "are left at 1, as in R. Use ",
+                Remedy("method", "denton-cholette"),
+                " with ",
+                Remedy("h", 1),
+                ".",
+            )
         )
     return Estimate(
         model=model,
-        values=solution.covariance.benchmark(solution.preliminary, problem.Y),
+        values=values,
         preliminary=solution.preliminary,
         beta=beta,
         beta_factor=beta_factor,
@@ -215,21 +238,26 @@ def _estimate(model: DentonModel, problem: Problem) -> Estimate:
             f"Criterion: {'proportional' if model.proportional else 'additive'}, h = {model.h}",
         ),
         notes=notes,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *_explosion(model, problem, values)),
     )
 
 
-def _checked_weights(problem: Problem, weights: Any) -> Floats:
-    values = as_table(weights, "weights").values
-    if values.shape != (len(problem.X), 1):
-        raise SparseTDError(
-            f"weights has {counted(values.size, 'value')} and the series has "
-            f"{counted(len(problem.X), 'period')}. Give one weight for each period."
-        )
-    if not (values > 0).all():
-        row = int(np.argmin(values > 0))
-        raise SparseTDError(
-            f"The weight at {problem.period_name(row)} is {values[row, 0]:g}. Make every weight "
-            "positive; a tiny one all but fixes its period."
-        )
-    return values[:, 0]
+def _explosion(model: DentonModel, problem: Problem, values: Floats) -> list[str]:
+    """A warning if uneven weights throw the series far outside its range without them."""
+    if model.weights is None:
+        return []
+    with suppress(SparseTDError):
+        plain = replace(model, weights=None).series(problem)
+        row = int(np.abs(values - plain).argmax())
+        if abs(values[row] - plain[row]) > _EXPLODES * np.abs(plain).max():
+            message = Message(
+                Option("weights"),
+                f" make the series explode: it is {values[row]:.4g} at {problem.period_name(row)}, "
+                f"against {plain[row]:.4g} without them. To fix a period, give its value in ",
+                Option("known"),
+                " and leave the weights out.",
+                code="explosive-weights",
+                argument="weights",
+            )
+            return [message]
+    return []

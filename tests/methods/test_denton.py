@@ -20,6 +20,7 @@ def minimiser(Y, x, C, penalty):
 @pytest.mark.parametrize("criterion", ["additive", "proportional"])
 @pytest.mark.parametrize("method", ["denton", "denton-cholette"])
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.filterwarnings("ignore:weights make the series explode")
 def test_series_minimises_the_criterion_and_se_is_the_dense_one(
     method, criterion, conversion, weighted
 ):
@@ -103,7 +104,7 @@ def test_periods_left_at_the_constant_are_announced():
         ({"criterion": "proportionate"}, "Did you mean 'proportional'"),
         ({"denton": "simple-diff", "h": 1}, "not both"),
         ({"weights": [1, 1, 1]}, "3 values and the series has 4 periods"),
-        ({"weights": [1, 1, 0, 1]}, "weight at position 2 is 0"),
+        ({"weights": [1, 1, -1, 1]}, "weight at position 2 is -1"),
         ({"weights": [1, np.nan, 1, 1]}, "weight at position 1 is nan"),
         ({"X": np.eye(4)[:, :2]}, "one indicator, but X has 2 columns"),
     ],

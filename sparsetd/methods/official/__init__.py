@@ -1,0 +1,1 @@
+"""The methods of statistical offices, one module each."""
