@@ -20,7 +20,11 @@ def method_name(method: object) -> str:
 
 def options_of(name: str) -> tuple[str, ...]:
     """The options that a method takes whatever the data."""
-    return {"auto": AUTO_OPTIONS, "ensemble": ENSEMBLE_OPTIONS}.get(name) or METHODS[name].options
+    return {"auto": AUTO_OPTIONS, "ensemble": ENSEMBLE_OPTIONS}.get(name) or tuple(
+        option
+        for option in METHODS[name].options
+        if option != "panel"  # which only a batch sets
+    )
 
 
 def estimate(method: object, problem: Problem, options: Options) -> Estimate:

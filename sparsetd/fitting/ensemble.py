@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, counted
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted
 from sparsetd.core.estimate import INTERCEPT, Estimate, Member, Model, Term
 from sparsetd.core.predictive import Spread
 from sparsetd.core.problem import Problem
@@ -55,6 +55,12 @@ class EnsembleModel(Model):
             draws[:, own] = self.models[member].sample(problem, int(own.sum()), rng)
         return draws
 
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        return _weighted([model.effects(before, after) for model in self.models], self.weights)
+
+    def preliminary(self, problem: Problem) -> Floats:
+        return _weighted([model.preliminary(problem) for model in self.models], self.weights)
+
     def contributions(self, problem: Problem) -> Floats:
         return _weighted([model.contributions(problem) for model in self.models], self.weights)
 
@@ -63,19 +69,23 @@ class EnsembleModel(Model):
 
 
 def fit_ensemble(
-    problem: Problem, *, members: Any = None, folds: int = 5, **shared: Any
+    problem: Problem, *, members: object = None, folds: int = 5, **shared: Any
 ) -> Estimate:
     """Fit each member, score it on held-out totals, and combine the series."""
     n = len(problem.Y)
     folds = min(arguments.whole_number("folds", folds, 2), n)
     if n < _FEWEST_TOTALS:
         raise SparseTDError(
-            f"The ensemble holds totals out and needs at least {_FEWEST_TOTALS}, but Y has "
-            f'{counted(n, "known value")}. Use method="auto".'
+            f"The ensemble holds totals out and needs at least {_FEWEST_TOTALS}, but ",
+            Option("Y"),
+            f" has {counted(n, 'known value')}. Use ",
+            Remedy("method", "auto"),
+            ".",
+            code="too-few-totals",
         )
     _check_shared(problem, shared)
     chosen = default_members(problem) if members is None else _parse_members(members)
-    estimates, errors, notes = {}, [], []
+    estimates, errors, notes = {}, [], list[str]()
     for name, own in chosen.items():
         given = {key: value for key, value in shared.items() if key in METHODS[name].options}
         options = own | given if members is None else given | own
@@ -84,8 +94,10 @@ def fit_ensemble(
             errors.append(_held_out_errors(name, problem, options, folds))
         except SparseTDError as error:
             if members is not None or name == "interpolation":
-                raise SparseTDError(f"The ensemble's member {name} failed: {error}") from None
-            notes.append(f"Left {name} out of the ensemble: {error}")
+                raise SparseTDError(
+                    f"The ensemble's member {name} failed: ", error.message
+                ) from None
+            notes.append(Message(f"Left {name} out of the ensemble: ", error.message))
         else:
             estimates[name] = estimate
     held_out = np.column_stack(errors)
@@ -130,15 +142,16 @@ def _check_shared(problem: Problem, shared: dict[str, Any]) -> None:
     arguments.random_generator("seed", shared.get("seed", 0))
 
 
-def _parse_members(members: Any) -> Members:
+def _parse_members(members: object) -> Members:
     if isinstance(members, Iterable) and not isinstance(members, str):
         named = isinstance(members, Mapping)
         pairs = [(name, members[name] if named else {}) for name in members]  # type: ignore[index]
         if pairs and all(isinstance(options, Mapping) for _, options in pairs):
             return {arguments.choice("members", name, METHODS): dict(own) for name, own in pairs}
     raise SparseTDError(
-        f"members={members!r} is not understood. Pass a list of method names, or a mapping from "
-        'names to options, as {"chow-lin": {"intercept": True}, "interpolation": {}}.'
+        Option("members", members),
+        " is not understood. Pass a list of method names, or a mapping from names to options, as "
+        '{"chow-lin": {"intercept": True}, "interpolation": {}}.',
     )
 
 
@@ -150,7 +163,9 @@ def _held_out_errors(name: str, problem: Problem, options: dict[str, Any], folds
         try:
             values = fit_method(name, problem.with_totals(~held), options).values
         except SparseTDError as error:
-            raise SparseTDError(f"With {counted(held.sum(), 'total')} held out: {error}") from None
+            raise SparseTDError(
+                f"With {counted(held.sum(), 'total')} held out: ", error.message
+            ) from None
         errors[held] = (problem.aggregation.apply(values) - problem.Y)[held]
     return errors
 
@@ -184,7 +199,10 @@ def _combined(
         method="ensemble",
         terms=_mixed_intercept(active, weights),
         members=members,
-        notes=(*notes, *(f"{part.method}: {note}" for part in active for note in part.notes)),
+        notes=(
+            *notes,
+            *(Message(f"{part.method}: ", note) for part in active for note in part.notes),
+        ),
         warnings=tuple(dict.fromkeys(text for part in active for text in part.warnings)),
     )
 

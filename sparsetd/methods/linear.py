@@ -78,8 +78,15 @@ class LinearModel(Model):
     beta: Floats
 
     def series(self, problem: Problem) -> Floats:
-        preliminary = product(self.design.regressors(problem), self.fit.coefficients)
-        return Covariance(self.error_model, problem.aggregation).benchmark(preliminary, problem.Y)
+        covariance = Covariance(self.error_model, problem.aggregation)
+        return covariance.benchmark(self.preliminary(problem), problem.Y)
+
+    def preliminary(self, problem: Problem) -> Floats:
+        return product(self.design.regressors(problem), self.fit.coefficients)
+
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        changes = self.contributions(after) - self.contributions(before)
+        return Covariance(self.error_model, before.aggregation).unseen(changes)
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         covariance = covariance_for(self.error_model, problem.aggregation, targets)

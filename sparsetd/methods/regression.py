@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted, listing
 from sparsetd.core.estimate import Estimate, RhoOrigin
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Floats
@@ -18,7 +18,7 @@ from sparsetd.methods.linear import Design, decay, fit_linear, with_remarks
 
 RHO_LIMIT = 0.999
 # Objectives are logarithms per total, so this is a relative difference.
-_TIE = 1e-12
+RHO_TIE = 1e-12
 
 
 class Variant(NamedTuple):
@@ -52,7 +52,7 @@ def fit_regression(
 
     origin: RhoOrigin = "none" if variant.family == "Fernandez" else "fixed"
     if rho is None:
-        found = minimise_rho(_objective(variant, problem, design), -RHO_LIMIT, rho_max, _TIE)
+        found = minimise_rho(_objective(variant, problem, design), -RHO_LIMIT, rho_max, RHO_TIE)
         rho, origin = (rho_min, "truncated") if found < rho_min else (found, "estimated")
     design = replace(design, memory=rho if variant.dynamic else 0.0)
     if design.memory:
@@ -73,9 +73,14 @@ def _independent_design(
         besides = f" (plus {' and '.join(extras)})" if extras else ""
         remedy = ', or "spTD" to select indicators' if d > 1 else ', or "denton-cholette"'
         raise SparseTDError(
-            f"{variant.family} needs fewer regressors than known totals, but X has "
-            f"{counted(d, 'column')}{besides} and Y has {counted(n, 'known value')}. "
-            f'Use method="auto"{remedy}.'
+            f"{variant.family} needs fewer regressors than known totals, but ",
+            Option("X"),
+            f" has {counted(d, 'column')}{besides} and ",
+            Option("Y"),
+            f" has {counted(n, 'known value')}. Use ",
+            Remedy("method", "auto"),
+            f"{remedy}.",
+            code="too-few-totals",
         )
     used = independent[int(intercept) :]
     if not used.all():
@@ -113,8 +118,10 @@ def _objective(variant: Variant, problem: Problem, design: Design) -> Callable[[
 def _check_dynamic(problem: Problem, design: Design) -> None:
     if not independent_columns(problem.aggregation, design.regressors(problem)).all():
         raise SparseTDError(
-            f"At rho = {design.memory:.3g} the totals cannot tell the truncation remainder of "
-            'the dynamic model from the indicators. Use method="chow-lin", or another rho.'
+            f"At rho = {design.memory:.3g} the totals cannot tell the truncation remainder of the "
+            "dynamic model from the indicators. Use ",
+            Remedy("method", "chow-lin"),
+            ", or another rho.",
         )
 
 
@@ -127,14 +134,22 @@ def _remainder_warnings(problem: Problem, design: Design, estimate: Estimate) ->
     level = np.abs(problem.Y / problem.aggregation.apply(np.ones(len(problem.X)))).max()
     if abs(remainder * design.memory) > 10 * level:
         return [
-            "The truncation remainder of the dynamic model is far larger than the series, so its "
-            'first values are unreliable. Use method="chow-lin".'
+            Message(
+                "The truncation remainder of the dynamic model is far larger than the series, so its "
+                "first values are unreliable. Use ",
+                Remedy("method", "chow-lin", "Use the static model"),
+                ".",
+            )
         ]
     # After a lead the totals no longer see the start, and the remainder falls short of the level.
     covered = estimate.values[problem.aggregation.extent]
     if design.lead and abs(design.memory * (covered[0] - remainder)) > np.ptp(covered):
         return [
-            "The dynamic model builds its level up from the first row of X, so its values before "
-            'the first total are unreliable. Start X with the totals, or use method="chow-lin".'
+            Message(
+                "The dynamic model builds its level up from the first row of the indicators, so its values before "
+                "the first total are unreliable. Start them with the totals, or use ",
+                Remedy("method", "chow-lin", "Use the static model"),
+                ".",
+            )
         ]
     return []

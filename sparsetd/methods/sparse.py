@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from sparsetd.core.errors import SparseTDError, counted, listing
+from sparsetd.core.aliases import Data, Names
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, counted, listing
 from sparsetd.core.estimate import Estimate, RhoOrigin, Search
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
@@ -32,9 +33,9 @@ def fit_sparse(
     problem: Problem,
     *,
     rho: float | None = None,
-    rho_grid: Any = None,
+    rho_grid: Data | None = None,
     intercept: bool = False,
-    keep: Any = None,
+    keep: Names | None = None,
     standardize: bool = False,
     selection: str = "bic",
     max_indicators: int | None = None,
@@ -110,7 +111,8 @@ def free_columns(problem: Problem, intercept: bool, kept: Flags, notes: list[str
     if independent.sum() >= len(problem.Y):
         raise SparseTDError(
             f"keep names {counted(len(columns), 'column')}, which with any intercept leaves no "
-            f"degree of freedom among {counted(len(problem.Y), 'known total')}. Keep fewer."
+            f"degree of freedom among {counted(len(problem.Y), 'known total')}. Keep fewer.",
+            code="too-few-totals",
         )
     used = independent[int(intercept) :]
     if not used.all():
@@ -124,7 +126,7 @@ def _visible_totals(problem: Problem) -> Floats:
     aggregation = problem.aggregation
     totals = aggregation.apply(problem.X)
     largest = np.abs(totals).max(axis=0)
-    periods = np.flatnonzero(aggregation.weights)
+    periods = np.flatnonzero(aggregation.counted)
     # The first periods show a column's size without another pass over X, unless they are zero.
     size = np.abs(problem.X[periods[:64]]).max(axis=0)
     if (late := np.flatnonzero(size == 0)).size:
@@ -158,17 +160,23 @@ def _refit(
 def _rho_grid(rho: Any, rho_grid: Any, noise: str) -> tuple[Floats, RhoOrigin]:
     check: Callable[[str, Any], float] = partial(arguments.number, lowest=-1, highest=1, ends=False)
     if rho is not None and rho_grid is not None:
-        raise SparseTDError("rho fixes one value and rho_grid lists several. Pass only one.")
+        raise SparseTDError(
+            "rho fixes one value and ", Option("rho_grid"), " lists several. Pass only one."
+        )
     if noise == "fernandez":
         if rho is not None or rho_grid is not None:
-            raise SparseTDError('noise="fernandez" has no rho. Leave it out, or use "litterman".')
+            raise SparseTDError(
+                Option("noise", "fernandez"), ' has no rho. Leave it out, or use "litterman".'
+            )
         return np.zeros(1), "none"
     if rho is not None:
         return np.array([check("rho", rho)]), "fixed"
     if rho_grid is None:
         return np.arange(100) / 100, "estimated"
     if np.asarray(rho_grid, object).ndim != 1 or len(rho_grid) == 0:
-        raise SparseTDError(f"rho_grid={rho_grid!r} is no list of values. Pass one, as [0, 0.5].")
+        raise SparseTDError(
+            Option("rho_grid", rho_grid), " is no list of values. Pass one, as [0, 0.5]."
+        )
     return np.array([check(f"rho_grid[{i}]", item) for i, item in enumerate(rho_grid)]), "estimated"
 
 
@@ -210,8 +218,12 @@ def _scale_warnings(deviations: Floats, standardize: bool) -> list[str]:
     if standardize or varying.size == 0 or varying.max() <= 100 * varying.min():
         return []
     return [
-        f"The scales of the indicators differ by a factor of {varying.max() / varying.min():.3g}, "
-        "and spTD favours the large ones. Pass standardize=True."
+        Message(
+            f"The scales of the indicators differ by a factor of {varying.max() / varying.min():.3g}, "
+            "and spTD favours the large ones. Pass ",
+            Remedy("standardize", True, "Put the indicators on one scale"),
+            ".",
+        )
     ]
 
 
@@ -220,6 +232,10 @@ def _level_warnings(problem: Problem) -> list[str]:
     if len(level) < 3 or abs(level.mean()) <= 2 * level.std():
         return []
     return [
-        "The totals are far from zero and the model has no constant, so spTD will spend "
-        "indicators on their level. Pass intercept=True."
+        Message(
+            "The totals are far from zero and the model has no constant, so spTD will spend "
+            "indicators on their level. Pass ",
+            Remedy("intercept", True, "Fit a constant"),
+            ".",
+        )
     ]

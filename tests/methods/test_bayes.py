@@ -47,7 +47,7 @@ def exact_posterior(Y, X):
     seasonal = seasonal_setting(clear_sizes(Xs, spans))
     logs, betas, series = [], [], []
     for e, (t, timing) in itertools.product(range(len(prior.ERRORS)), enumerate(prior.TIMINGS)):
-        errors = Volatility.of(Xs).errors(e, spans)
+        errors = Volatility.of(Xs).errors(prior.ERRORS[e], spans)
         root = np.linalg.inv(errors.precision_factor(size).toarray())
         Sigma, timed, ones = root @ root.T, timing.apply(Xs, spans), C.sum(axis=1)
         V = C @ Sigma @ C.T
@@ -214,7 +214,7 @@ def test_summary_has_inclusion_and_convergence():
 def test_long_series_gets_one_normal_with_the_same_variance(monkeypatch):
     Y, X, _ = simulated()
     expected = bayes(Y, X, draws=400).se
-    monkeypatch.setattr(model, "_CELLS", 1000)
+    monkeypatch.setattr(model, "CELLS", 1000)
     result = bayes(Y, X, draws=400)
     assert np.mean(result.se) == pytest.approx(np.mean(expected), rel=0.05)
     np.testing.assert_allclose(
@@ -255,5 +255,5 @@ def test_auto_beats_interpolation_on_the_bundled_gdp():
     truth = gdp.loc["2000":"2019"]
     Y = aggregate(truth)
     result = disaggregate(Y, indicators.loc["2000":"2019"], to="quarterly")
-    assert result.method == "bayes-spTD"
+    assert result.method == "bayes-elasticity"
     assert rmse(result, truth) < rmse(disaggregate(Y, to="quarterly"), truth)

@@ -47,7 +47,7 @@ def test_loose_pattern_is_doubted_less_among_seasonal_indicators():
 def test_tight_fit_brings_its_seasonality(seasonal):
     X, rng = walks(seasonal)
     truth = X[:, 0] + 0.05 * rng.normal(size=len(X))
-    found = pattern(disaggregate(aggregate(truth), X).values)
+    found = pattern(disaggregate(aggregate(truth), X, method="bayes-spTD").values)
     np.testing.assert_allclose(found, pattern(truth), atol=0.05 * np.ptp(pattern(truth)))
 
 
@@ -55,7 +55,9 @@ def test_loose_fit_leaves_out_the_seasonality_of_a_few_indicators():
     left = imported = 0
     for seed in range(6):
         X, rng = walks(10, seed)
-        result = disaggregate(aggregate(rng.normal(size=len(X)).cumsum()), X, draws=200)
+        result = disaggregate(
+            aggregate(rng.normal(size=len(X)).cumsum()), X, method="bayes-spTD", draws=200
+        )
         left += np.ptp(pattern(result.values))
         imported += np.ptp(pattern(result._estimate.model.means.series(result._prepared.problem)))
     assert left < 0.3 * imported

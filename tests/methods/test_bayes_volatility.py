@@ -4,6 +4,7 @@ import pytest
 
 from sparsetd import aggregate, disaggregate
 from sparsetd.engine.aggregation import Aggregation
+from sparsetd.methods.bayes.prior import ERRORS
 from sparsetd.methods.bayes.volatility import Volatility
 
 CRISIS = 41
@@ -37,7 +38,7 @@ def test_unrelated_indicators_leave_the_variance_constant(d):
 
 def test_volatility_starts_with_the_first_total():
     spans = Aggregation.of("sum", np.array([2, 4]), np.array([4, 6]), 7)
-    errors = Volatility(np.array([0.5, 2.0, 0.5, 1.0])).errors(0, spans)
+    errors = Volatility(np.array([0.5, 2.0, 0.5, 1.0])).errors(ERRORS[0], spans)
     assert errors.volatility.tolist() == [1, 1, 0.5, 2, 0.5, 1, 1]
 
 

@@ -22,7 +22,13 @@ def known_options(method):
 def width(method):
     """As many indicators as the method is meant for."""
     options = known_options(method)
-    return 1 if "weights" in options else 25 if "keep" in options else 3
+    return (
+        1
+        if "weights" in options or method in ("grp", "spline", "three-rule")
+        else 25
+        if "keep" in options
+        else 3
+    )
 
 
 def fit(method, Y, X, conversion="sum", ratio=4, **options):
@@ -74,6 +80,7 @@ def test_order_of_the_columns_changes_no_value(method):
 @pytest.mark.parametrize("method", NAMES)
 @pytest.mark.parametrize("level", [0.0, 12.0])
 def test_constant_totals_give_finite_values(method, level):
+    level = level or 1.0 * (method == "grp")  # which needs positive totals
     _, X, _ = dense.sample(0, 12, width(method))
     result = fit(method, np.full(12, level), X)
     assert aggregate(result.values) == pytest.approx(level, abs=1e-9)
@@ -85,6 +92,7 @@ def test_constant_totals_give_finite_values(method, level):
 )
 def test_perfect_fit_gives_back_the_series(method):
     X = np.random.default_rng(0).normal(0, 5, (80, width(method)))
+    X = np.abs(X) if method in ("grp", "spline") else X
     result = fit(method, aggregate(X[:, 0]), X)
     assert np.isfinite(result.to_frame()).all(axis=None)
     assert_close(result.values, X[:, 0], 1e-2 if "seed" in known_options(method) else 1e-9)

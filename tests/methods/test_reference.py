@@ -11,7 +11,10 @@ import pytest
 from sparsetd import disaggregate
 from tests.dense import assert_close
 
-FILES = [json.loads(p.read_text()) for p in sorted(Path(__file__).parents[1].glob("data/*.json"))]
+DATA = Path(__file__).parents[1] / "data"
+FILES = [
+    json.loads((DATA / f"{name}.json").read_text()) for name in ("disaggregatets", "tempdisagg")
+]
 CASES = [
     pytest.param(
         case,
@@ -85,7 +88,11 @@ def test_swiss_series_equal_those_of_r(swiss, totals, indicator, options, expect
 @pytest.mark.external_data
 def test_swiss_summary_has_the_figures_of_r(swiss):
     text = " ".join(
-        disaggregate(swiss("sales_annual"), swiss("exports_quarterly")).summary().split()
+        disaggregate(
+            swiss("sales_annual"), swiss("exports_quarterly"), method="chow-lin", intercept=True
+        )
+        .summary()
+        .split()
     )
     for figures in (
         "36 totals converted to 158 periods",

@@ -27,27 +27,29 @@ def hidden_variances(
     noisy = persistence(X[aggregation.extent])
     for error in np.unique(errors).tolist():
         own, covariance = errors == error, Covariance(ERRORS[error], aggregation)
-        for_noise, for_season = (_stratified(int(own.sum()), rng) for _ in range(2))
+        for_noise, for_season = (stratified(int(own.sum()), rng) for _ in range(2))
         ratios = np.zeros(max(len(sizes), 1))
         ratios[: seasonal.shape[1]] = sizes[sizes > 0] / _movement(seasonal, covariance)
-        noise = _noise(covariance, np.maximum(1 - for_noise / noisy, 0))
+        noise = noise_variances(covariance, np.maximum(1 - for_noise / noisy, 0))
         variances[own] = noise + _season(ratios, for_season)
     return variances
 
 
-def _stratified(count: int, rng: np.random.Generator) -> Floats:
+def stratified(count: int, rng: np.random.Generator) -> Floats:
     """Uniform draws, one in each of `count` equal parts."""
     return (rng.permutation(count) + rng.random(count)) / count
 
 
-def _noise(covariance: Covariance, uniform: Floats) -> Floats:
+def noise_variances(covariance: Covariance, uniform: Floats) -> Floats:
     """White noise that multiplies the errors' own variance by a truncated Pareto variable.
 
     The limit is where it would make up 1/√n of the totals' surprises, and so begin to show.
     """
     aggregation = covariance.aggregation
-    n, own = len(aggregation.stops), np.median(covariance.variance()[aggregation.extent])
-    surprise = np.exp(covariance.log_det / n) / np.mean(aggregation.apply(aggregation.weights))
+    n, own = aggregation.count, np.median(covariance.variance()[aggregation.extent])
+    surprise = np.exp(covariance.log_det / n) / np.mean(
+        aggregation.layers[0].apply(aggregation.weights)
+    )
     least = min(own * np.sqrt(n) / surprise, 1.0) if own > 0 else 1.0
     return own / (1 - uniform * (1 - least)) - own
 

@@ -1,98 +1,33 @@
-"""The posterior of bayes-spTD, held for use on the same or revised indicators."""
+"""A posterior over regressions, held for use on the same or revised indicators and totals."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparsetd.core.estimate import Model, filling_variance
+from sparsetd.core.estimate import Model, filling_draws, filling_variance
 from sparsetd.core.predictive import Spread
 from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Flags, Floats, Ints
+from sparsetd.engine.arrays import Floats, product
 from sparsetd.engine.covariance import Covariance, covariance_for
-from sparsetd.engine.error_models import ErrorModel
+from sparsetd.engine.error_models import ErrorModel, stationary
 from sparsetd.engine.threads import one_blas_thread
+from sparsetd.methods.bayes.fits import CELLS, Fits
+from sparsetd.methods.bayes.own import elapsed
 from sparsetd.methods.bayes.prior import TIMINGS
 from sparsetd.methods.bayes.seasonality import Pattern
-from sparsetd.methods.bayes.volatility import Volatility
+from sparsetd.methods.bayes.volatility import STEADY, Volatility
 
-# The most periods × draws held at once, and the fewest draws that may stand for a distribution.
-_CELLS, _FEWEST_COMPONENTS = 2_000_000, 100
-
-
-@dataclass(frozen=True)
-class Fits:
-    """Regressions in the user's units, each in its own setting and with a weight.
-
-    The `kept` columns of X enter as they are; the others through the setting's timing.
-    """
-
-    settings: Ints
-    weights: Floats
-    intercepts: Floats
-    betas: Floats
-    kept: Flags
-    volatility: Volatility
-
-    def by_errors(self, problem: Problem, size: int = 1000) -> Iterator[tuple[ErrorModel, Ints]]:
-        """Each error model with at most `size` of its fits at a time, and fewer on long series."""
-        size = max(min(size, _CELLS // len(problem.X)), 1)
-        errors = self.settings // len(TIMINGS)
-        for error in np.unique(errors).tolist():
-            own = np.flatnonzero(errors == error)
-            model = self.volatility.errors(error, problem.aggregation)
-            for first in range(0, len(own), size):
-                yield model, own[first : first + size]
-
-    def preliminaries(self, problem: Problem, fits: Ints) -> Floats:
-        """The preliminary series of the chosen fits, as columns."""
-        timed = problem.X @ np.where(self.kept, 0.0, self.betas[fits]).T
-        timings = self.settings[fits] % len(TIMINGS)
-        for timing in np.unique(timings).tolist():
-            own = timings == timing
-            timed[:, own] = TIMINGS[timing].apply(timed[:, own], problem.aggregation)
-        direct = problem.X[:, self.kept] @ self.betas[fits][:, self.kept].T
-        return timed + direct + self.intercepts[fits]
-
-    def series(self, problem: Problem, removed: Floats | float = 0.0) -> Floats:
-        """The weighted mean of the fits' series, each with `removed` taken from its preliminary."""
-        series = np.zeros(len(problem.X))
-        for errors, fits in self.by_errors(problem):
-            share = self.weights[fits].sum()
-            preliminary = self.preliminaries(problem, fits) @ self.weights[fits] / share - removed
-            covariance = Covariance(errors, problem.aggregation)
-            series += share * covariance.benchmark(preliminary, problem.Y)
-        return series
-
-    def errors_around(
-        self, centre: Floats, sigmas: Floats, problem: Problem, targets: Aggregation | None
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """For a few fits at a time, their series less `centre`, and the variances around them."""
-        aggregation = problem.aggregation
-        for errors, fits in self.by_errors(problem):
-            covariance = covariance_for(errors, aggregation, targets)
-            # The centre meets the totals, so a series differs from it by what they cannot see.
-            offsets = covariance.unseen(self.preliminaries(problem, fits) - centre[:, None])
-            yield offsets, np.outer(covariance.variance(), sigmas[fits] ** 2)
-
-    def every(self, step: int) -> "Fits":
-        """A thinned sample."""
-        weights = self.weights[::step]
-        return replace(
-            self,
-            settings=self.settings[::step],
-            weights=weights / weights.sum(),
-            intercepts=self.intercepts[::step],
-            betas=self.betas[::step],
-        )
+_FEWEST_COMPONENTS = 100  # that may stand for a distribution
 
 
 @dataclass(frozen=True)
 class PosteriorModel(Model):
-    """The `means` of each setting give the series, and the `draws` its spread.
+    """The `means` of each setting give the series, and the equally likely `draws` its spread.
 
-    Each draw has its σ, and the variance of its `hidden` movement within the totals.
+    Each draw has its σ, and the variance of its `hidden` movement within the totals, which is
+    multiplied in each period by `hidden_volatility`. The share `repeating` of it is a pattern
+    with a `cycle` of so many periods, and the rest is white noise.
     """
 
     means: Fits
@@ -102,6 +37,24 @@ class PosteriorModel(Model):
     doubtful: Pattern
     median_errors: int
     heavy_tailed: bool
+    hidden_volatility: Volatility = STEADY
+    cycle: int = 1
+    repeating: float = 0.0
+
+    def mixed_with(self, other: "PosteriorModel", share: float) -> "PosteriorModel":
+        """Both posteriors; the other has that `share` of the probability and of the draws."""
+        count = max(len(self.sigmas), len(other.sigmas))
+        taken = int(np.clip(round(share * count), 1, count - 1))
+        ours = np.linspace(0, len(self.sigmas) - 1, count - taken).astype(np.int64)
+        theirs = np.linspace(0, len(other.sigmas) - 1, taken).astype(np.int64)
+        return replace(
+            self,
+            means=self.means.joined(other.means, share),
+            draws=self.draws.only(ours).joined(other.draws.only(theirs), taken / count),
+            sigmas=np.append(self.sigmas[ours], other.sigmas[theirs]),
+            hidden=np.append(self.hidden[ours], other.hidden[theirs]),
+            doubtful=Pattern(share * other.doubtful.values),
+        )
 
     @property
     def beta(self) -> Floats:
@@ -114,14 +67,14 @@ class PosteriorModel(Model):
 
     def spread(self, problem: Problem, targets: Aggregation | None = None) -> Spread:
         covariance = covariance_for(self.errors(problem), problem.aggregation, targets)
-        gaps = problem.gaps.errors(self.beta) if problem.gaps else None
-        filling = np.reshape(filling_variance(covariance, gaps), (-1, 1))
-        room = _CELLS // len(problem.X)
+        filling = np.reshape(filling_variance(covariance, self._gap_errors(problem)), (-1, 1))
+        room = CELLS // len(problem.X)
         step = -(-len(self.sigmas) // max(room, _FEWEST_COMPONENTS))
-        draws, sigmas = self.draws.every(step), self.sigmas[::step]
-        hidden = self.hidden[::step][np.argsort(draws.settings // len(TIMINGS), kind="stable")]
-        # What cancels within each total adds nothing to an unknown total, nor to a known value.
-        free = np.zeros((1, 1)) if targets is not None else ~problem.aggregation.pinned()[:, None]
+        chosen = np.arange(0, len(self.sigmas), step)
+        draws, sigmas = self.draws.only(chosen), self.sigmas[chosen]
+        hidden = self.hidden[chosen][np.argsort(draws.settings // len(TIMINGS), kind="stable")]
+        # What cancels within each total adds nothing to an unknown total.
+        free = np.zeros((1, 1)) if targets is not None else self._hidden_shape(problem)[:, None]
         with one_blas_thread:
             parts = draws.errors_around(self.series(problem), sigmas, problem, targets)
             if room < _FEWEST_COMPONENTS:  # too long to hold: one normal of the same variance
@@ -138,8 +91,53 @@ class PosteriorModel(Model):
             self.heavy_tailed,
         )
 
+    def sample(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        aggregation = problem.aggregation
+        chosen = np.resize(rng.permutation(len(self.sigmas)), size)
+        draws, series = self.draws.only(chosen), self._hidden_draws(problem, size, rng)
+        series *= np.sqrt(self.hidden[chosen])
+        with one_blas_thread:
+            for errors, fits in draws.by_errors(problem):
+                covariance = Covariance(errors, aggregation)
+                preliminaries = draws.preliminaries(problem, fits)
+                series[:, fits] += covariance.benchmark(preliminaries, problem.Y)
+                series[:, fits] += covariance.simulate(len(fits), rng) * self.sigmas[chosen[fits]]
+            covariance = Covariance(self.errors(problem), aggregation)
+            return series + filling_draws(covariance, self._gap_errors(problem), size, rng)
+
+    def effects(self, before: Problem, after: Problem) -> Floats:
+        with one_blas_thread:
+            return self.means.effects(after.X - before.X, before)
+
+    def preliminary(self, problem: Problem) -> Floats:
+        constant = float(np.sum(self.means.weights * self.means.intercepts))
+        own = self.means.own.columns(problem.aggregation) @ self.means.weights
+        return constant + product(problem.X, self.beta) + own
+
     def contributions(self, problem: Problem) -> Floats:
         return problem.X * self.beta
 
     def errors(self, problem: Problem) -> ErrorModel:
-        return self.means.volatility.errors(self.median_errors, problem.aggregation)
+        return self.means.errors(self.median_errors, problem.aggregation)
+
+    def _gap_errors(self, problem: Problem) -> Floats | None:
+        return problem.gaps.errors(self.beta) if problem.gaps else None
+
+    def _hidden_shape(self, problem: Problem) -> Floats:
+        """The variance in each period of hidden movement of size one; a known value has none."""
+        return self.hidden_volatility.over(problem.aggregation) * ~problem.aggregation.pinned()
+
+    def _hidden_draws(self, problem: Problem, size: int, rng: np.random.Generator) -> Floats:
+        """Movement that leaves the totals alone, with the variance of `_hidden_shape`."""
+        aggregation = problem.aggregation
+        noise = Covariance(self.hidden_volatility.errors(stationary(0.0), aggregation), aggregation)
+        shape, left = self._hidden_shape(problem), noise.variance()
+        # One factor for each main total restores the variance that meeting it took away.
+        main = aggregation.layers[0]
+        wanted, had = main.apply(shape), main.apply(left)
+        factors = np.sqrt(np.divide(wanted, had, out=np.ones(len(had)), where=had > 1e-9 * wanted))
+        pattern = rng.standard_normal((self.cycle, size))[elapsed(aggregation) % self.cycle]
+        white = rng.standard_normal(pattern.shape)
+        moves = np.sqrt(self.repeating) * pattern + np.sqrt(1 - self.repeating) * white
+        moves *= np.sqrt(self.hidden_volatility.over(aggregation))[:, None]
+        return noise.unseen(noise.unseen(moves) * (1 + main.repeat(factors - 1))[:, None])

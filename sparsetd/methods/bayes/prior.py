@@ -13,7 +13,6 @@ ERRORS = (
     *map(stationary, _STATIONARY),
     *(ErrorModel((rho, 1.0), 1 / (1 - rho**2)) for rho in _INTEGRATED),
 )
-RHOS = np.array([*_STATIONARY, *[_STATIONARY[-1]] * len(_INTEGRATED)])
 TIMINGS = (Timing(0.3, centred=True), Timing(0.0), Timing(0.15), Timing(0.4), Timing(1.0))
 AT_ONCE = TIMINGS.index(Timing(0.0))
 DENSE = np.append(0.0, 10 ** np.arange(-1, 4.1, 0.5))
@@ -25,18 +24,26 @@ _MANY = 20
 _ROUNDING = 1e-16
 
 
+def rho_of(errors: ErrorModel) -> float:
+    """The ρ that is reported; integrated errors count as the most persistent stationary ones."""
+    return errors.roots[0] if len(errors.roots) == 1 else _STATIONARY[-1]
+
+
 def log_state_prior(X: Floats) -> Floats:
     """The log prior over errors × timings × dense × sparse, for standardised indicators."""
     slow, errors = persistence(X), np.ones(len(ERRORS))
     # ρ = 0 also stands for the negative values, and for the noise that slow indicators lack.
     errors[0] = 2 + 4 * slow
-    # Only persistent indicators have a slow signal to delay, or to tell from their noise.
-    timings = np.array([12.0 if lag == 0 else slow * (1 + centred) for lag, centred in TIMINGS])
     # Among a few indicators a dense part would only take the credit from those that matter.
     odds = min(max(X.shape[1], 1) / _MANY, 1.0) ** 2
     dense = np.where(DENSE == 0, 1.0, odds / (len(DENSE) - 1))
-    weights = np.einsum("e,t,h,g->ethg", errors, timings, dense, SPARSE**-0.1)
+    weights = np.einsum("e,t,h,g->ethg", errors, timing_weights(slow), dense, SPARSE**-0.1)
     return np.log(weights / weights.sum())
+
+
+def timing_weights(slow: float) -> Floats:
+    """Only persistent indicators have a slow signal to delay, or to tell from their noise."""
+    return np.array([12.0 if lag == 0 else slow * (1 + centred) for lag, centred in TIMINGS])
 
 
 def persistence(X: Floats) -> float:

@@ -27,7 +27,7 @@ class Pattern:
 
     def over(self, aggregation: Aggregation) -> Floats:
         """The pattern in every period."""
-        return self.values[_phases(aggregation)]
+        return self.values[_phases(aggregation) % len(self.values)]
 
 
 def patterns(columns: Floats, aggregation: Aggregation) -> Floats:

@@ -59,7 +59,7 @@ def reduce_settings(
     free_fit, free_factor = np.zeros((*shape, k, d + 1)), np.zeros((*shape, k, k))
 
     def reduce(error: int) -> None:
-        covariance = Covariance(volatility.errors(error, aggregation), aggregation)
+        covariance = Covariance(volatility.errors(prior.ERRORS[error], aggregation), aggregation)
         white = np.array([covariance.whiten(own) for own in totals])
         triangles = np.asarray(np.linalg.qr(white, mode="r"))
         head, body = triangles[:, :k, :k], triangles[:, k : k + rank, k:]

@@ -22,9 +22,9 @@ class Timing(NamedTuple):
         """Filter high-frequency columns. A constant stays as it is."""
         if self.lag == 0:
             return columns
-        periods = self.lag * np.mean(aggregation.stops - aggregation.starts)
+        periods = self.lag * aggregation.length
         # Looking no further than the last total, rows added later cannot revise earlier ones.
-        ahead_until = int(aggregation.stops[-1]) if self.centred else 0
+        ahead_until = int(aggregation.extent.stop) if self.centred else 0
         return _averaged(as_columns(columns), float(periods / (1 + periods)), ahead_until)
 
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
-from sparsetd.methods.bayes.model import Fits
+from sparsetd.methods.bayes.fits import Fits
+from sparsetd.methods.bayes.own import OwnMovement
+from sparsetd.methods.bayes.prior import ERRORS
 from sparsetd.methods.bayes.seasonality import clear_sizes, seasonal_setting
 from sparsetd.methods.bayes.settings import Settings, reduce_settings
 from sparsetd.methods.bayes.volatility import Volatility
@@ -55,11 +57,21 @@ class Units:
 
     def settings(self, problem: Problem) -> Settings:
         """The standardised problem, reduced for the sampler."""
-        aggregation, X = problem.aggregation, (problem.X - self.centres) / self.deviations
-        Y = (problem.Y - self.level * aggregation.apply(np.ones(len(X)))) / self.scale
-        free = self.design.regressors(replace(problem, X=X))
+        aggregation, (Y, free) = problem.aggregation, self.standardised(problem)
         seasonal = seasonal_setting(self.pattern_sizes)
         return reduce_settings(aggregation, Y, free, self.indicators, seasonal, self.volatility)
+
+    def inclusion(self, of_candidates: Floats) -> Floats:
+        """The chance of a large effect for every column of X: one if kept, zero if left out."""
+        inclusion = np.zeros(len(self.centres))
+        inclusion[self.design.columns], inclusion[self.candidates] = 1.0, of_candidates
+        return inclusion
+
+    def standardised(self, problem: Problem) -> tuple[Floats, Floats]:
+        """The totals, and the regressors that have a flat prior."""
+        X = (problem.X - self.centres) / self.deviations
+        Y = (problem.Y - self.level * problem.aggregation.apply(np.ones(len(X)))) / self.scale
+        return Y, self.design.regressors(replace(problem, X=X))
 
     def fits(self, settings: Ints, weights: Floats, coefficients: Floats) -> Fits:
         """Rows of the sampler's free coefficients and β, as regressions in the user's units."""
@@ -70,7 +82,9 @@ class Units:
         constants = coefficients[:, :first].sum(axis=1) * self.scale + self.level
         kept = np.isin(np.arange(len(self.centres)), self.design.columns)
         intercepts = constants - betas @ self.centres
-        return Fits(settings, weights / weights.sum(), intercepts, betas, kept, self.volatility)
+        errors = tuple((model, self.volatility) for model in ERRORS)
+        own = OwnMovement.none(len(settings))
+        return Fits(settings, weights / weights.sum(), intercepts, betas, kept, errors, own)
 
 
 def _canonical_order(X: Floats, usable: Flags) -> Ints:

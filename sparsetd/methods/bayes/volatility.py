@@ -10,7 +10,7 @@ import numpy as np
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.error_models import ErrorModel
-from sparsetd.methods.bayes.prior import ERRORS, standard_changes
+from sparsetd.methods.bayes.prior import standard_changes
 
 # The rest of the errors' variance is the series' own, and constant.
 _SHARED = 0.5
@@ -20,14 +20,15 @@ _SHARED = 0.5
 class Volatility:
     """The variance of the errors' shocks in each period from the first total to the last.
 
-    Its mean is one, which is also its value before and after.
+    It is one after them, and `before` before them.
     """
 
     values: Floats
+    before: float = 1.0
 
     @classmethod
     def of(cls, X: Floats) -> "Volatility":
-        """From the mean square of the standardised indicators' changes in each period."""
+        """From the mean square of the standardised indicators' changes; its mean is one."""
         squares = standard_changes(X) ** 2
         squares = len(squares) * squares[:, squares.any(axis=0)]
         values = np.ones(len(X))
@@ -35,12 +36,17 @@ class Volatility:
             values[1:] += share * (squares.mean(axis=1) - 1)
         return cls(values)
 
-    def errors(self, index: int, aggregation: Aggregation) -> ErrorModel:
-        """One of the prior's error models, with this volatility."""
-        variances = np.ones(aggregation.size)
-        covered = variances[aggregation.starts[0] :][: len(self.values)]
-        covered[:] = self.values[: len(covered)]
-        return replace(ERRORS[index], volatility=variances)
+    def over(self, aggregation: Aggregation) -> Floats:
+        """The variance in every period."""
+        earlier, later = np.full(aggregation.extent.start, self.before), np.ones(aggregation.size)
+        return np.concatenate([earlier, self.values, later])[: aggregation.size]
+
+    def errors(self, model: ErrorModel, aggregation: Aggregation) -> ErrorModel:
+        """An error model with this volatility."""
+        return replace(model, volatility=self.over(aggregation))
+
+
+STEADY = Volatility(np.ones(0))
 
 
 def _reliability(squares: Floats) -> float:
