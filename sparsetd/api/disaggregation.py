@@ -1,29 +1,42 @@
 """`disaggregate`."""
 
 from collections.abc import Iterator, KeysView, Mapping, ValuesView
-from copy import deepcopy
-from typing import Any
 
-from sparsetd.core.errors import warn
+from sparsetd.core.aliases import (
+    AggMat,
+    AggRatio,
+    Breaks,
+    Data,
+    Frequency,
+    Indicators,
+    Limits,
+    Missing,
+    Names,
+    Options,
+    Totals,
+)
 from sparsetd.fitting import dispatch
-from sparsetd.inputs.arguments import respelt
-from sparsetd.inputs.prepare import prepare
-from sparsetd.inputs.revision import in_period_order
+from sparsetd.inputs.arguments import parse_conversion, respelt
+from sparsetd.inputs.given import Given
 from sparsetd.results.disaggregation import Disaggregation
+from sparsetd.results.fit import new_fit
 
 
 def disaggregate(
-    Y: Any,
-    X: Any = None,
-    agg_mat: str = "sum",
-    agg_ratio: Any = None,
+    Y: Totals,
+    X: Indicators | None = None,
+    agg_mat: AggMat = "sum",
+    agg_ratio: AggRatio | None = None,
     method: str = "auto",
     *,
-    to: Any = None,
-    bounds: tuple[float | None, float | None] | None = None,
+    to: Frequency | None = None,
+    bounds: Limits | None = None,
     log: bool = False,
-    missing: str = "fill",
-    **options: Any,
+    missing: Missing = "fill",
+    known: Data | None = None,
+    breaks: Breaks | None = None,
+    outliers: Names | None = None,
+    **options: object,
 ) -> Disaggregation:
     """Turn low-frequency totals into a high-frequency series that meets them exactly.
 
@@ -31,6 +44,8 @@ def disaggregate(
     ----------
     Y : list, array, Series or one-column DataFrame
         The totals. NaN means not known: that period is estimated without a constraint.
+        Totals may overlap: pass an IntervalIndex, or a list of dated Series such as years and
+        some quarters.
     X : list, array, Series, DataFrame or mapping of them, optional
         The indicators, one row for each high-frequency period. Dated inputs are aligned by date.
         Undated inputs start together, and extra rows of X are extrapolated.
@@ -44,15 +59,26 @@ def disaggregate(
         result. "auto" gives the best result that we know, and may improve between releases.
     to : str or int, optional
         The target frequency: a word such as "monthly", a pandas alias, or the ratio. By default
-        that of X, or of its coarsest series. Finer indicators are averaged to it.
+        that of X, or of its coarsest series. Finer indicators are averaged to it, and coarser ones
+        interpolated.
     bounds : (lower, upper), optional
-        Limits on every value; either may be None.
+        Limits on every value; either may be None. Without them, "auto" keeps a series non-negative
+        if its totals and indicators are.
     log : bool
         Model the logarithm of the series. The totals still hold in levels; X is used as given.
-    missing : {"fill", "drop", "raise"}
-        What to do with a column of X that has gaps.
+    missing : {"fill", "joint", "drop", "raise"}
+        What to do with a column of X that has gaps. "joint" forecasts the last rows of all
+        indicators together, which "auto" does by itself.
+    known : Series or array-like, optional
+        Values that the series must take, such as quarters already published: dated, or one for
+        each period with NaN elsewhere. They inform the fit like any total.
+    breaks : period, list of periods or mapping, optional
+        Periods into which the level jumps. For methods that follow a ratio, a mapping gives each
+        jump's variance as a multiple of a usual step's.
+    outliers : period or total, or a list of them, optional
+        One-off events, which neither bend the fit nor spill into their neighbours.
     **options
-        The method's own, such as ``intercept``, ``rho``, ``standardize`` or ``seed``.
+        The method's own, such as ``intercept``, ``rho``, ``seasonal`` or ``seed``.
         DisaggregateTS's ``aggMat``, ``aggRatio`` and ``Denton`` are accepted too.
 
     Returns
@@ -69,24 +95,26 @@ def disaggregate(
     >>> disaggregate([10.0, 26.0], agg_ratio=2, method="uniform").values
     array([ 5.,  5., 13., 13.])
     """
-    agg_mat = respelt(options, "aggMat", "agg_mat", agg_mat, "sum")
-    agg_ratio = respelt(options, "aggRatio", "agg_ratio", agg_ratio, None)
-    if "Denton" in options:
-        options["denton"] = respelt(options, "Denton", "denton", options.get("denton"), None)
-    name = dispatch.method_name(method)
-    options = {option: _reusable(value) for option, value in options.items()}
-    prepared = prepare(Y, X, agg_mat, agg_ratio, to=to, bounds=bounds, log=log, missing=missing)
-    if options.get("weights") is not None:
-        options["weights"] = in_period_order(prepared, options["weights"], "weights")
-    estimate = dispatch.estimate(name, prepared.problem, options)
-    for message in estimate.warnings:
-        warn(message)
-    settings = {"agg_mat": prepared.conversion, "agg_ratio": agg_ratio, "method": name, "to": to}
-    settings |= {"bounds": bounds, "log": log, "missing": missing, **options}
-    return Disaggregation(prepared, estimate, deepcopy(settings))
+    settings = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "method": method, "to": to}
+    settings |= {"bounds": bounds, "log": log, "missing": missing}
+    settings = settings_of(settings, breaks=breaks, outliers=outliers, **options)
+    return Disaggregation(*new_fit(Given.of(Y, X, known), settings))
 
 
-def _reusable(option: Any) -> Any:
+def settings_of(general: Options, **options: object) -> Options:
+    """The arguments that are not data, under our own names."""
+    own: Options = {name: _reusable(value) for name, value in options.items()}
+    settings = general | {"method": dispatch.method_name(general["method"])}
+    rule = respelt(own, "aggMat", "agg_mat", settings["agg_mat"], "sum")
+    settings["agg_mat"] = parse_conversion(rule)
+    settings["agg_ratio"] = respelt(own, "aggRatio", "agg_ratio", settings["agg_ratio"], None)
+    if "Denton" in own:
+        own["denton"] = respelt(own, "Denton", "denton", own.get("denton"), None)
+    unset = [name for name in ("breaks", "outliers") if own.get(name) is None]
+    return settings | {name: value for name, value in own.items() if name not in unset}
+
+
+def _reusable(option: object) -> object:
     """An option in a form that can be read twice and pickled, which generators and views cannot."""
     if isinstance(option, Mapping):
         return {key: _reusable(value) for key, value in option.items()}

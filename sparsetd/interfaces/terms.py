@@ -31,9 +31,25 @@ def _of_one(function: np.ufunc) -> Callable[[Any], Any]:
     return lambda x: function(x)
 
 
+def _around_gaps(transform: Callable[..., Any]) -> Callable[..., Any]:
+    """A transform of a whole column, computed from the values that are known."""
+
+    def apply(x: Any, *more: object, **named: object) -> Any:
+        known = ~np.isnan(np.asarray(x, float))
+        if known.ndim > 1 or known.all():
+            return transform(x, *more, **named)
+        part = np.asarray(transform(np.asarray(x, float)[known], *more, **named))
+        whole = np.full((len(known), *part.shape[1:]), np.nan)
+        whole[known] = part
+        return whole
+
+    return apply
+
+
 # `lag` is left out because formulaic's shifts the opposite way to R's.
 _FUNCTIONS = {
-    **{name: TRANSFORMS[name] for name in ("np", "I", "scale", "center", "poly")},
+    **{name: TRANSFORMS[name] for name in ("np", "I")},
+    **{name: _around_gaps(TRANSFORMS[name]) for name in ("scale", "center", "poly")},
     **{f: _of_one(getattr(np, f)) for f in ("log2", "log10", "log1p", "exp", "sqrt", "abs")},
     "log": _log,
 }

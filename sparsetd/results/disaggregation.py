@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 from sparsetd.core.errors import counted
-from sparsetd.results.draws import Draws
-from sparsetd.results.nowcasting import Nowcasting
 from sparsetd.results.parameters import Parameters
 from sparsetd.results.presentation import Presentation
 from sparsetd.results.series import SeriesMembers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Disaggregation(Presentation, Draws, Nowcasting):
+class Disaggregation(Presentation):
     """A high-frequency series, its uncertainty, and the fit behind it.
 
     Made by `disaggregate`, and immutable. Series and coefficients are pandas objects labelled like
     the input if it had labels, and otherwise read-only arrays. Statistics that a method lacks are
-    NaN. Pickles are for passing between processes, not for storage: keep `to_frame()` instead.
+    NaN. Pickles are for passing between processes, not for storage: use `save` for that.
 
     ``y_est``, ``beta_est``, ``rho_est`` and ``ul_est`` are DisaggregateTS's names for `values`,
     `beta`, `rho` and `residuals`; its capitals (``y_Est``) work too.

@@ -121,8 +121,11 @@ class Draws(Fitted):
         timeline = self._prepared.alignment.indicators.timeline
         if timeline is None:
             raise SparseTDError(
-                "The series has no dates, so the length of a year is not known. Give Y and X a "
-                "PeriodIndex, or leave out ",
+                "The series has no dates, so the length of a year is not known. Give ",
+                Option("Y"),
+                " and ",
+                Option("X"),
+                " a PeriodIndex, or leave out ",
                 Option("annualize"),
                 ".",
                 code="no-dates",

@@ -5,14 +5,11 @@ import pandas as pd
 
 from sparsetd.core.aliases import Indicators
 from sparsetd.core.estimate import Estimate
-from sparsetd.core.problem import UNBOUNDED, Problem
-from sparsetd.engine.aggregation import Aggregation
+from sparsetd.core.problem import UNBOUNDED
 from sparsetd.engine.arrays import Floats
-from sparsetd.inputs.horizon import horizon
 from sparsetd.inputs.labels import on_all_columns
 from sparsetd.inputs.prepare import Prepared
 from sparsetd.inputs.revision import Revision, revise
-from sparsetd.results.effects import effects
 
 
 def predict(
@@ -27,7 +24,7 @@ def news(prepared: Prepared, estimate: Estimate, X_new: Indicators) -> pd.DataFr
     """The revision in the periods of `X_new`, with one column for each indicator."""
     revision = revise(prepared, X_new, estimate.beta != 0)
     before, after = revision.problem(revision.old), revision.problem(revision.new)
-    changes = effects(estimate, before, after)
+    changes = estimate.model.effects(before, after)
     baseline = _series(revision, estimate, revision.old).copy()
     baseline[revision.old_rows] = estimate.values
     remainder = _series(revision, estimate, revision.new) - baseline - changes.sum(axis=1)
@@ -45,26 +42,6 @@ def news(prepared: Prepared, estimate: Estimate, X_new: Indicators) -> pd.DataFr
             name += "_"
         table, names = np.column_stack([table, remainder]), [*names, name]
     return pd.DataFrame(table[revision.new_rows], revision.index, names)
-
-
-def unknown_totals(prepared: Prepared, estimate: Estimate, level: float) -> pd.DataFrame:
-    """The totals that are not known, with their standard errors and intervals."""
-    problem, targets, labels = horizon(prepared)
-    table = totals_table(problem, estimate, targets, level)
-    return pd.DataFrame(table, labels, ["value", "se", "lower", "upper"]).rename_axis("period")
-
-
-def totals_table(
-    problem: Problem, estimate: Estimate, targets: Aggregation, level: float
-) -> Floats:
-    """The value, standard error and interval of each target, on the fit's periods or more."""
-    same = len(problem.X) == len(estimate.values)
-    totals = targets.apply(estimate.values if same else estimate.model.series(problem))
-    spread = estimate.model.spread(problem, targets)
-    se = spread.standard_error() * (totals if problem.log else 1.0)
-    weight = targets.apply(np.ones(targets.size))[:, None]
-    band = np.clip(spread.band(totals, level, problem.log), *(weight * b for b in problem.bounds))
-    return np.column_stack([totals, se, band])
 
 
 def _series(revision: Revision, estimate: Estimate, X: Floats) -> Floats:

@@ -1,11 +1,11 @@
 """The members of a result that say how far to trust the series."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sparsetd.core.aliases import FrameOrArray, SeriesOrArray
 from sparsetd.core.predictive import Spread
 from sparsetd.inputs import arguments
 from sparsetd.inputs.labels import labelled, tabled
@@ -17,13 +17,13 @@ class Uncertainty(SeriesMembers):
     """Standard errors and bands."""
 
     @property
-    def se(self) -> Any:
+    def se(self) -> SeriesOrArray:
         """Standard errors of the series, with the uncertainty of β and of any filled values."""
         se = self._spread.standard_error()
         se = se * self._estimate.values if self._prepared.problem.log else se
         return labelled(se, self._periods, "se")
 
-    def interval(self, level: float = 0.9) -> Any:
+    def interval(self, level: float = 0.9) -> FrameOrArray:
         """The interval that holds each true value with probability `level`.
 
         Parameters
@@ -38,7 +38,9 @@ class Uncertainty(SeriesMembers):
         """
         level, problem = arguments.number("level", level, 0, 1, ends=False), self._prepared.problem
         ends = self._spread.band(self._estimate.values, level, problem.log)
-        return tabled(np.clip(ends, *problem.bounds), self._periods, ["lower", "upper"])
+        return tabled(
+            np.clip(ends, *self._estimate.limits(problem)), self._periods, ["lower", "upper"]
+        )
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
         """The series as a table.

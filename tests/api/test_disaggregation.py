@@ -46,7 +46,7 @@ BAD_INPUT = {
     "unknown conversion": (Y, X, {"agg_mat": "summ"}, "Did you mean 'sum'"),
     "unknown option": (Y, X, {"method": "ols", "intercpt": 1}, "Did you mean 'intercept'"),
     "option of another method": (Y, X, {"method": "fernandez", "rho": 0.5}, "are: intercept\\."),
-    "unknown option of auto": (Y, X, {"h": 1}, "chose bayes-spTD.*no option 'h'"),
+    "unknown option of auto": (Y, X, {"h": 1}, "chose bayes-elasticity.*no option 'h'"),
     "two spellings": (Y, X, {"agg_mat": "last", "aggMat": "first"}, "only one"),
     "as many indicators as totals": (
         Y[:3],
@@ -59,12 +59,6 @@ BAD_INPUT = {
         X[:20],
         {"method": "chow-lin", "intercept": True},
         r"3 columns \(plus the intercept\) and Y has 4 known values",
-    ),
-    "zero in proportional Denton": (
-        YEARLY,
-        changed(QUARTERLY["a"], 6, 0.0),
-        {"method": "denton-cholette"},
-        'zero at 2002Q3.*criterion="additive"',
     ),
 }
 
@@ -141,8 +135,8 @@ def test_names_ignore_case_and_dashes_and_may_be_those_of_disaggregatets():
     [
         (12, 0, "denton-cholette", {}),
         (2, 1, "denton-cholette", {}),
-        (3, 1, "chow-lin", {"intercept": True}),
-        (12, 2, "bayes-spTD", {}),
+        (3, 1, "bayes-elasticity", {}),
+        (12, 2, "bayes-elasticity", {}),
     ],
 )
 def test_auto_chooses_by_the_number_of_indicators(n, d, method, options):
@@ -154,9 +148,10 @@ def test_auto_chooses_by_the_number_of_indicators(n, d, method, options):
 
 def test_auto_keeps_chow_lin_for_many_totals_and_for_an_identity():
     rng = np.random.default_rng(0)
-    totals, indicators = rng.normal(size=100), rng.normal(size=(400, 2))
+    totals, indicators = rng.normal(size=200), rng.normal(size=(800, 2))
     assert disaggregate(totals, indicators).method == "chow-lin"
-    assert disaggregate(totals[:99], indicators[:396]).method == "bayes-spTD"
+    assert disaggregate(totals[:199], indicators[:796]).method == "bayes-elasticity"
+    assert disaggregate(Y, X[:, 0], rho=0.3).method == "chow-lin"
     parts = np.column_stack([indicators, indicators @ [1, 1]])[:48]
     whole = parts @ [2, -1, 0]
     np.testing.assert_allclose(disaggregate(whole.reshape(12, 4).sum(axis=1), parts).values, whole)

@@ -120,7 +120,7 @@ def test_summary_shows_the_fit_and_the_chosen_error(table):
 @pytest.mark.parametrize("use_adjusted", [False, True])
 def test_plot_draws_the_series(table, use_adjusted):
     table.loc[:3, "y"] = 4.0
-    model = TempDisaggModel(X_col=None).fit(table)
+    model = TempDisaggModel(X_col=None, method="denton-cholette").fit(table)
     assert model.predict().min() < 0
     ax = model.plot(ax=Figure().subplots(), use_adjusted=use_adjusted)
     expected = model.adjust_output() if use_adjusted else model.predict()

@@ -153,7 +153,7 @@ def test_a_number_is_a_point_in_time_and_text_a_whole_period(data):
         ({"end": "soon"}, "not a date"),
         ({"intercept": False}, "Use the formula"),
         ({"agg_mat": "sum"}, "Use conversion="),
-        ({"conversion": "median"}, "conversion='median' is not known"),
+        ({"conversion": "median"}, 'conversion="median" is not known'),
         ({"truncated_rho": -1, "rho_min": 0.2}, "same argument"),
     ],
 )

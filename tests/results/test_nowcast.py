@@ -126,7 +126,7 @@ def test_news_of_new_periods_is_measured_from_the_filled_indicators():
 def test_news_of_a_late_release_is_its_surprise():
     ragged = X.copy()
     ragged.iloc[-1, 0] = np.nan
-    result = disaggregate(Y, ragged)
+    result = disaggregate(Y, ragged, method="chow-lin", intercept=True)
     surprise = X["a"].iloc[-1] * result.beta["a"] - result.contributions["a"].iloc[-1]
     assert_allclose(result.news(X).iloc[-1], [surprise, 0, 0], atol=1e-10)
 
