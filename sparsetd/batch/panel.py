@@ -1,62 +1,211 @@
-"""The columns of a batch: their totals and indicators, and the periods that their results share."""
+"""The columns of a batch: the totals, indicators and known values of each."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing, suggestion, warn
-from sparsetd.engine.arrays import Floats, Ints
+from sparsetd.core.aliases import Options
+from sparsetd.core.errors import (
+    InPython,
+    Message,
+    Option,
+    SparseTDError,
+    listing,
+    suggestion,
+    warn,
+)
 from sparsetd.inputs.dated import on_timeline
-from sparsetd.inputs.indicators import Indicators, combined, joined, read_parts
+from sparsetd.inputs.given import Given, is_list_of_series
 from sparsetd.inputs.tables import Table, as_table
-from sparsetd.periods.frequency import describe
+
+# The entity and the measure of each series that came from a mapping of tables.
+Entities = dict[Hashable, tuple[Hashable, Hashable]]
+
+
+class Column(NamedTuple):
+    """One series: its totals, any indicators and known values of its own, and its own settings."""
+
+    name: Hashable
+    totals: object
+    indicators: object
+    known: object
+    settings: Options
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A private copy of the input. `names` are all columns of Y, and `totals` the usable ones.
+    """A private copy of the input. `names` are all series of Y, and `columns` the usable ones.
 
     The totals are arrays on the rows of `index`, or keep their own dates if they share no calendar.
     """
 
     names: pd.Index
     index: pd.Index | None
-    totals: dict[Hashable, Any]
-    shared: Any
-    own: dict[Hashable, Any]
+    columns: dict[Hashable, Column]
+    shared: object
     errors: dict[Hashable, str]
-
-    @property
-    def has_one_calendar(self) -> bool:
-        """Whether the totals of all columns refer to the same periods."""
-        return self.index is not None or not any(
-            isinstance(totals, pd.Series) for totals in self.totals.values()
-        )
+    entities: Entities
 
     @classmethod
-    def of(cls, Y: Any, X: Any) -> "Panel":
-        """Split the arguments of `disaggregate_many` by column."""
-        errors: dict[Hashable, str] = {}
-        if isinstance(Y, Mapping) and _calendars_differ(Y):
-            names, index, totals = pd.Index(list(Y)), None, deepcopy(dict(Y))
-        else:
-            names, table, errors = _read_columns(Y)
-            index, totals = table.index, dict(zip(table.names, table.values.T, strict=True))
-        if not _is_by_column(X, names):
-            return cls(names, index, totals, deepcopy(X), {}, errors)
-        for name in [name for name in totals if name not in X]:
-            del totals[name]
-            errors[name] = (
-                f"X has no entry for {name!r}.{suggestion(name, set(X) - set(totals))} "
-                "Add its indicators, or None to use none."
+    def of(cls, Y: object, X: object, known: object, events: Options) -> "Panel":
+        """Split the arguments of `disaggregate_many` by series."""
+        names, index, totals, errors, entities = _split(Y)
+        owners = {name: entities.get(name, (name,))[0] for name in names}
+        keys = [*names, *owners.values()]
+        by_column = _is_by_column(X, keys, list(names))
+        own_events = {role: given for role, given in events.items() if _is_by_column(given, keys)}
+        if by_column:
+            assert isinstance(X, Mapping)
+            errors |= _unmatched({name: owners[name] for name in totals}, X, bool(entities))
+        values = _by_series(known, list(names), entities)
+        columns = {
+            name: Column(
+                name,
+                own,
+                _entry(X, name, entities) if by_column else None,
+                values.get(name),
+                {role: _entry(given, name, entities) for role, given in own_events.items()},
             )
-        own = deepcopy({name: X[name] for name in totals})
-        return cls(names, index, totals, None, own, errors)
+            for name, own in totals.items()
+            if name not in errors
+        }
+        return cls(
+            names, index, deepcopy(columns), None if by_column else deepcopy(X), errors, entities
+        )
+
+    def given(self, column: Column) -> Given:
+        """The data of one series."""
+        Y = column.totals
+        Y = Y if self.index is None else pd.Series(np.asarray(Y), self.index, name=column.name)
+        return Given.of(
+            Y, self.shared if column.indicators is None else column.indicators, column.known
+        )
+
+
+def news_by_series(
+    names: list[Hashable], entities: Entities, Y: object, X: object, known: object
+) -> dict[Hashable, tuple[object, object, object]]:
+    """The new totals, indicators and known values of each series of an earlier batch."""
+    owners = [*names, *(entity for entity, _ in entities.values())]
+    totals, values = (
+        _by_series(own, names, entities, role) for own, role in ((Y, "Y"), (known, "known"))
+    )
+    by_column = _is_by_column(X, owners)
+    return {
+        name: (totals.get(name), _entry(X, name, entities) if by_column else X, values.get(name))
+        for name in names
+    }
+
+
+def denominator_of(name: Hashable, entities: Entities, denominator: object) -> object:
+    """A series' own entry, if the denominator has one for each."""
+    if not isinstance(denominator, Mapping | pd.DataFrame):
+        return denominator
+    if (own := _entry(denominator, name, entities)) is None:
+        raise SparseTDError(
+            f"The denominator has no entry for {name!r}.{suggestion(name, denominator)}"
+        )
+    return own
+
+
+def _entry(by_name: Any, name: Hashable, entities: Entities) -> object:
+    """What a mapping or a DataFrame has for a series, or else for its entity."""
+    return by_name[name] if name in by_name else by_name.get(entities.get(name, (name,))[0])
+
+
+def _split(
+    Y: object,
+) -> tuple[pd.Index, pd.Index | None, dict[Hashable, object], dict[Hashable, str], Entities]:
+    if isinstance(Y, Mapping) and Y and all(isinstance(own, pd.DataFrame) for own in Y.values()):
+        several = any(own.shape[1] > 1 for own in Y.values())
+        places = [(entity, measure) for entity, own in Y.items() for measure in own.columns]
+        entities = {
+            f"{entity}, {measure}" if several else entity: (entity, measure)
+            for entity, measure in places
+        }
+        totals = {
+            name: _own_span(Y[entity][measure].rename(name))
+            for name, (entity, measure) in entities.items()
+        }
+        return pd.Index(list(totals), tupleize_cols=False), None, dict(totals), {}, entities
+    if isinstance(Y, Mapping) and (any(map(is_list_of_series, Y.values())) or _calendars_differ(Y)):
+        named = {
+            name: own.rename(name) if isinstance(own, pd.Series) else own for name, own in Y.items()
+        }
+        return pd.Index(list(Y), tupleize_cols=False), None, named, {}, {}
+    names, table, errors = _read_columns(Y)
+    return names, table.index, dict(zip(table.names, table.values.T, strict=True)), errors, {}
+
+
+def _own_span(totals: pd.Series) -> pd.Series:
+    """Without the years before a measure was first reported."""
+    return totals.iloc[int(totals.notna().to_numpy().argmax()) :]
+
+
+def _by_series(
+    data: Any, names: list[Hashable], entities: Entities, role: str = "known"
+) -> dict[Hashable, object]:
+    """The entry of each series that has one, in a DataFrame, a matrix or a mapping."""
+    if data is None:
+        return {}
+    if not isinstance(data, Mapping | pd.DataFrame):
+        table = as_table(data, role)
+        if table.is_vector or len(table.names) != len(names):
+            raise SparseTDError(
+                Option(role),
+                f" needs a column or a key for each series, such as {names[0]!r}.",
+                argument=role,
+            )
+        return dict(zip(names, table.values.T, strict=True))
+    ours = {*names, *(entity for entity, _ in entities.values())}
+    if strange := [name for name in data if name not in ours]:
+        message = f" names {listing(map(repr, strange))}, which the batch lacks.{suggestion(strange[0], ours)}"
+        if len(strange) == len(data.keys()):
+            raise SparseTDError(Option(role), message, code="unknown-column", argument=role)
+        warn(Option(role), message, code="unknown-column", argument=role)
+    found = {}
+    for name in names:
+        own = _entry(data, name, entities)
+        if (
+            isinstance(own, pd.DataFrame)
+            and name in entities
+            and (own.shape[1] > 1 or name != entities[name][0])
+        ):
+            own = own.get(entities[name][1])
+        if own is not None:
+            found[name] = own
+    return found
+
+
+def _unmatched(
+    owners: dict[Hashable, Hashable], X: Mapping[Any, Any], both_ways: bool
+) -> dict[Hashable, str]:
+    """Why each series without indicators fails, and a warning of indicators without a series."""
+    lacking = {name: owner for name, owner in owners.items() if name not in X and owner not in X}
+    used = {*owners, *owners.values()}
+    spare = [name for name in X if name not in used]
+    if spare and both_ways:
+        hint = next(filter(None, (suggestion(name, lacking.values()) for name in spare[:8])), "")
+        listed = listing(map(repr, spare), 30)
+        warn(
+            Option("X"),
+            f" has entities that have no totals: {listed}.{hint}",
+            code="unmatched-entities",
+            argument="X",
+        )
+    return {
+        name: Message(
+            Option("X"),
+            f" has no entry for {owner!r}.{suggestion(owner, spare[:1000])} Add its indicators",
+            InPython(", or None to use none"),
+            ".",
+        )
+        for name, owner in lacking.items()
+    }
 
 
 def _calendars_differ(Y: Mapping[Any, Any]) -> bool:
@@ -98,11 +247,15 @@ def _read_columns(Y: Any) -> tuple[pd.Index, Table, dict[Hashable, str]]:
             Y = pd.DataFrame(dict(Y))
         except (TypeError, ValueError) as error:
             raise SparseTDError(
-                f"The series of Y do not make one table ({error}). Pass a DataFrame."
+                "The series of ",
+                Option("Y"),
+                f" do not make one table ({error}). Pass a DataFrame.",
             ) from None
     if isinstance(Y, pd.DataFrame) and not Y.columns.is_unique:
         repeated = listing(map(repr, Y.columns[Y.columns.duplicated()].unique()))
-        raise SparseTDError(f"Y has several columns named {repeated}. Give each its own name.")
+        raise SparseTDError(
+            Option("Y"), f" has several columns named {repeated}. Give each its own name."
+        )
     Y = _indexed_by_year(Y) if isinstance(Y, pd.DataFrame) else Y
     try:
         table = as_table(Y, "Y")
@@ -130,92 +283,19 @@ def _fault(column: pd.Series) -> str | None:
     return None
 
 
-def _is_by_column(X: Any, names: pd.Index) -> bool:
-    """Whether X maps columns to their own indicators, rather than being the indicators of all."""
+def _is_by_column(X: object, keys: list[Hashable], names: Sequence[Hashable] = ()) -> bool:
+    """Whether a mapping gives the series their own entries, rather than being one for all."""
     if not isinstance(X, Mapping):
         return False
-    if any(name in X for name in names):
+    if any(name in X for name in keys):
         return True
     if len(X) == len(names) > 1:
         warn(
-            f"No key of X ({listing(map(repr, X), 4)}) names a column of Y "
-            f"({listing(map(repr, names), 4)}), so every column gets all of them as indicators. "
-            "To give each column its own, use its name as the key."
+            "No key of ",
+            Option("X"),
+            f" ({listing(map(repr, X), 4)}) names a column of ",
+            Option("Y"),
+            f" ({listing(map(repr, names), 4)}), so every column gets all of them as indicators. "
+            "To give each column its own, use its name as the key.",
         )
     return False
-
-
-def frequency_of(periods: Indicators) -> str:
-    """The kind of periods in a word; results of one kind can stand in one table."""
-    if periods.timeline is None:
-        return "undated"
-    return describe(periods.timeline.alias) if periods.timeline.alias else "irregular"
-
-
-def misfits(layouts: Mapping[Hashable, Indicators]) -> dict[Hashable, str]:
-    """Why each column whose frequency is not the usual one cannot stand beside the others."""
-    kinds = {name: frequency_of(periods) for name, periods in layouts.items()}
-    usual = Counter(kinds.values()).most_common(1)[0][0]
-    return {
-        name: f"Its result is {kind} and the others are {usual}. Give all indicators dates, and "
-        'name one frequency, as in to="quarterly".'
-        for name, kind in kinds.items()
-        if kind != usual
-    }
-
-
-def common_periods(layouts: list[Indicators]) -> tuple[Indicators, list[Ints]]:
-    """Every period that any result has, and the rows of each result among them."""
-    distinct = list({id(periods): periods for periods in layouts}.values())
-    if distinct[0].timeline is None:
-        union = max(distinct, key=lambda periods: len(periods.table.values))
-        rows = [np.arange(len(periods.table.values)) for periods in distinct]
-    else:
-        union = joined(distinct, "X")
-        rows = [_rows_in(union, periods) for periods in distinct]
-    by_identity = {id(periods): own for periods, own in zip(distinct, rows, strict=True)}
-    return union, [by_identity[id(periods)] for periods in layouts]
-
-
-def _rows_in(whole: Indicators, part: Indicators) -> Ints:
-    """The row of `whole` for each period of `part`, or -1."""
-    assert whole.timeline is not None
-    assert part.timeline is not None
-    starts = part.timeline.on_clock(whole.timeline.absolute, whole.timeline.zone).starts
-    return np.asarray(pd.Index(whole.timeline.starts).get_indexer(pd.Index(starts)), np.int64)
-
-
-def read_total(total: Any) -> Indicators:
-    """The cross-sectional total, which must be one series with a known value."""
-    given = combined(read_parts(total, [], "total"), None, [], "total")
-    values = given.table.values
-    if values.shape[1] != 1 or np.isnan(values).all():
-        found = f"has {values.shape[1]} columns" if values.shape[1] > 1 else "is all NaN"
-        raise SparseTDError(
-            f"total {found}. Pass the one high-frequency series that the columns of Y add up to."
-        )
-    return given
-
-
-def total_on(periods: Indicators, total: Indicators) -> Floats:
-    """The total in each of the periods: by date if both have dates, and otherwise in order."""
-    values, size = total.table.values[:, 0], len(periods.table.values)
-    if periods.timeline is None or total.timeline is None:
-        if len(values) != size:
-            raise SparseTDError(
-                f"total has {counted(len(values), 'value')} and the series have "
-                f"{counted(size, 'period')}. Give one for each period, NaN where it is not known."
-            )
-        return values
-    if frequency_of(total) != frequency_of(periods):
-        raise SparseTDError(
-            f"total is {frequency_of(total)} and the series are {frequency_of(periods)}. "
-            "Bring it to their frequency with aggregate, or choose theirs with to=."
-        )
-    rows = _rows_in(total, periods)
-    if (rows < 0).any():
-        raise SparseTDError(
-            f"total has no value for {periods.timeline.stretches(rows < 0)}. Give one for "
-            "each period, NaN where it is not known."
-        )
-    return values[rows]

@@ -7,7 +7,7 @@ import pytest
 from scipy.linalg import block_diag, null_space, toeplitz
 from scipy.optimize import minimize
 
-from sparsetd import SparseTDError, aggregate, disaggregate_many
+from sparsetd import SparseTDError, aggregate, disaggregate, disaggregate_many
 
 QUARTERS = pd.period_range("2000Q1", periods=40, freq="Q")
 
@@ -91,7 +91,8 @@ def test_bounds_hold_with_an_idle_site_and_a_shutdown(truth, x):
     truth = truth.assign(idle=0.0)
     truth.iloc[9], truth.iloc[20:24, 1] = 0.0, 0.0
     Y, total = aggregate(truth), truth.sum(axis=1)
-    assert disaggregate_many(Y, x, total=total).values.min(axis=None) < -0.1
+    assert disaggregate_many(Y, x, total=total, bounds=(None, None)).values.min(axis=None) < -0.1
+    assert disaggregate_many(Y, x, total=total).values.min(axis=None) == 0
     batch = disaggregate_many(Y, x, total=total, bounds=(0, truth.max(axis=None)))
     assert_adds_up(batch.values, Y, total)
     assert 0 <= batch.values.min(axis=None) <= batch.values.max(axis=None) <= truth.max(axis=None)
@@ -152,7 +153,7 @@ def test_rounding_error_in_the_total_is_no_contradiction(truth, x):
     ("spoil", "message"),
     [
         (lambda total: total + 2.5 * (QUARTERS == "2004Q2"), "each other in 2004: .* gap of 2.5"),
-        (lambda total: total * (1 + 1e-7), "in 2000: .* differ in 10 periods"),
+        (lambda total: total * (1 + 1e-7), "in 2000: .* more than rounding explains"),
         (lambda total: total[:-2], "no value for 2009Q3 to 2009Q4"),
         (lambda total: total[1:-2], "no value for 2000Q1, 2009Q3 to 2009Q4"),
         (lambda total: total.to_numpy()[:-2], "38 values and the series have 40"),
@@ -217,7 +218,47 @@ def test_total_may_be_the_indicator_of_series_of_any_size(sizes, method):
     np.testing.assert_allclose(after, before, rtol=0.05)
 
 
-def test_totals_on_different_calendars_are_refused(truth, x):
-    Y = {"calm": aggregate(truth["calm"]), "wild": aggregate(truth["wild"], to="2Q")}
-    with pytest.raises(SparseTDError, match="differ in frequency"):
-        disaggregate_many(Y, x, total=truth["calm"] + truth["wild"])
+def test_series_may_differ_in_calendar(truth, x):
+    Y = {"calm": aggregate(truth["calm"]), "wild": aggregate(truth["wild"], to="Y-JUN")}
+    total = truth["calm"] + truth["wild"]
+    values = disaggregate_many(Y, x, total=total).values
+    np.testing.assert_allclose(values.sum(axis=1), total)
+    np.testing.assert_allclose(aggregate(values["wild"], to="Y-JUN"), Y["wild"])
+
+
+def test_rounding_goes_to_the_totals_and_the_published_sum_stays(truth, x):
+    Y, total = aggregate(1000 * truth).round(), (1000 * truth).sum(axis=1).round()
+    assert (aggregate(total) != Y.sum(axis=1)).any()
+    batch = disaggregate_many(Y, x, total=total)
+    np.testing.assert_allclose(batch.values.sum(axis=1), total, rtol=1e-11)
+    np.testing.assert_allclose(aggregate(batch.values), Y, atol=1)
+    assert "rounding explains" in batch.notes[0]
+
+
+@pytest.mark.parametrize("with_total", [False, True])
+def test_rounded_table_adds_up_in_both_directions(truth, x, with_total):
+    truth = (100 * truth).round()
+    Y, total = aggregate(truth), truth.sum(axis=1)
+    values = disaggregate_many(Y, x, total=total if with_total else None, decimals=0).values
+    assert (values % 1 == 0).all(axis=None)
+    assert aggregate(values).equals(Y)
+    assert values.sum(axis=1).equals(total) == with_total
+
+
+def test_bands_narrow_for_what_the_total_reveals(truth, x):
+    before = disaggregate_many(aggregate(truth), x)
+    after = disaggregate_many(aggregate(truth), x, total=truth.sum(axis=1))
+    assert (after["wild"].se < 0.5 * before["wild"].se).all()
+    np.testing.assert_allclose(after.sum()["se"], 0, atol=1e-9)
+    np.testing.assert_allclose(aggregate(after["wild"].sample(5))[0], aggregate(truth)["wild"])
+
+
+def test_advised_benchmarking_leaves_an_unknown_year_unknown(truth, x):
+    Y, total = aggregate(truth), truth.sum(axis=1) * 1.02
+    Y.iloc[-1] = np.nan
+    with pytest.raises(SparseTDError, match="benchmark total first") as caught:
+        disaggregate_many(Y, x, total=total)
+    advice = str(caught.value).partition("first with ")[2].removesuffix(".")
+    mended = eval(advice, {"disaggregate": disaggregate, "Y": Y, "total": total}).values
+    np.testing.assert_allclose(mended[-4:], truth.sum(axis=1)[-4:])
+    assert_adds_up(disaggregate_many(Y, x, total=mended).values, Y, mended)

@@ -57,7 +57,7 @@ def test_columns_with_their_own_indicators_keep_their_own_periods(Y, X):
     assert batch.values["b"].isna().tolist() == [True] * 8 + [False] * 40
     np.testing.assert_allclose(batch.values["b"].dropna(), disaggregate(Y["b"], own["b"]).values)
     assert batch["c"].method == "denton-cholette"
-    assert batch["d"].selected == ["v"]
+    assert batch["d"].beta.index.tolist() == ["v"]
 
 
 def test_stamps_at_either_end_of_a_period_share_a_row(Y, X):
