@@ -1,18 +1,28 @@
 """The data as they stood when each total was about to be published."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import InPython, Option, SparseTDError, counted, listing, suggestion
-from sparsetd.core.labels import label_text
+from sparsetd.core.aliases import Options
+from sparsetd.core.errors import (
+    InPython,
+    Option,
+    SparseTDError,
+    counted,
+    listing,
+    suggestion,
+)
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs import arguments
 from sparsetd.inputs.alignment import Alignment
-from sparsetd.inputs.prepare import Prepared, Request, prepare_aligned
+from sparsetd.inputs.given import Given
+from sparsetd.inputs.prepare import Prepared, prepare_aligned
+from sparsetd.inputs.request import Request
 from sparsetd.periods.timeline import Timeline, instants
 
 _FEWEST_TOTALS = 3
@@ -20,16 +30,28 @@ _FEWEST_TOTALS = 3
 
 @dataclass(frozen=True)
 class Vintages:
-    """Expanding windows over aligned data; `tested` are the positions of the totals to predict."""
+    """Expanding windows over aligned data; `tested` are the positions of the totals to predict.
 
-    request: Request
+    Each is predicted once for each of the `offsets`: so many periods after its own end.
+    """
+
+    settings: Options
     alignment: Alignment
     tested: Ints
     lags: Ints
+    offsets: tuple[int, ...] | None
 
     @classmethod
-    def of(cls, request: Request, alignment: Alignment, start: Any, lags: Any) -> "Vintages":
+    def of(
+        cls,
+        given: Given,
+        settings: Options,
+        start: object,
+        lags: object,
+        offsets: Iterable[int] | None,
+    ) -> "Vintages":
         """Windows from the total `start` on, by default over the later half of the known ones."""
+        alignment = Request.of(settings).align(given, [])
         known = np.flatnonzero(~np.isnan(alignment.totals.values[:, 0]))
         if start is None:
             tested = known[max(len(known) // 2, _FEWEST_TOTALS) :]
@@ -37,7 +59,8 @@ class Vintages:
             tested = known[known >= _position(alignment, start)]
         if tested.size == 0 or tested[0] == known[0]:
             raise SparseTDError(
-                f"Y has {counted(len(known), 'known total')}, which ",
+                Option("Y"),
+                f" has {counted(len(known), 'known total')}, which ",
                 InPython(f"with start={start!r} ", "" if start is None else f"from {start} on "),
                 "leaves none to learn from or none to predict. Use more totals, or another ",
                 Option("start"),
@@ -45,7 +68,16 @@ class Vintages:
                 code="nothing-to-test",
                 argument="start",
             )
-        return cls(request, alignment, tested, _delays(alignment, lags))
+        if offsets is not None:
+            listed = list(offsets) if isinstance(offsets, Iterable) else [offsets]
+            size = len(alignment.indicators.table.values)
+            offsets = (
+                tuple(
+                    sorted({arguments.whole_number("vintages", own, -size, size) for own in listed})
+                )
+                or None
+            )
+        return cls(settings, alignment, tested, _delays(alignment, lags), offsets)
 
     @property
     def totals(self) -> Floats:
@@ -56,18 +88,26 @@ class Vintages:
     def labels(self) -> pd.Index:
         """The labels of the totals to predict."""
         index = self.alignment.totals.index
-        return pd.Index(self.tested if index is None else index[self.tested], name="period")
+        labels = pd.Index(self.tested if index is None else index[self.tested], name="period")
+        if self.offsets is None:
+            return labels
+        return pd.MultiIndex.from_product([labels, self.offsets], names=["period", "vintage"])
 
-    def __iter__(self) -> Iterator[tuple[str, Prepared]]:
-        """Each total's name, and a problem made only of what was known before it."""
-        for label, position in zip(self.labels, self.tested.tolist(), strict=True):
-            yield label_text(label), prepare_aligned(self.request, self._window(position), [])
+    @property
+    def windows(self) -> list[tuple[int, int]]:
+        """The position and the offset of each."""
+        return list(product(self.tested.tolist(), self.offsets or (0,)))
 
-    def _window(self, position: int) -> Alignment:
+    def prepared(self, position: int, offset: int, method: str) -> Prepared:
+        """A problem made only of what was known at that time."""
+        request = Request.of(self.settings | {"method": method})
+        return prepare_aligned(request, self._window(position, offset), [])
+
+    def _window(self, position: int, offset: int) -> Alignment:
         whole, rows = self.alignment, slice(position + 1)
         size = int(whole.stops[position])
         indicators = whole.indicators.rows(slice(size))
-        published = np.arange(size)[:, None] < size - self.lags
+        published = np.arange(size)[:, None] < size + offset - self.lags
         X = np.where(published, indicators.table.values, np.nan)
         Y = whole.totals.values[rows].copy()
         Y[position] = np.nan
@@ -123,8 +163,9 @@ def _delays(alignment: Alignment, lags: Any) -> Ints:
             if name not in names:
                 raise SparseTDError(
                     Option("lags"),
-                    f" names {name!r}, which is not a column of X.{suggestion(name, names)} "
-                    f"The columns are: {listing(names)}.",
+                    f" names {name!r}, which is not a column of ",
+                    Option("X"),
+                    f".{suggestion(name, names)} The columns are: {listing(names)}.",
                     code="unknown-column",
                     argument="lags",
                 )
@@ -134,8 +175,10 @@ def _delays(alignment: Alignment, lags: Any) -> Ints:
     if len(lags) != len(names):
         raise SparseTDError(
             Option("lags"),
-            f" has {counted(len(lags), 'value')} and X has {counted(len(names), 'column')}. "
-            "Pass one number, one for each column, or a mapping by name.",
+            f" has {counted(len(lags), 'value')} and ",
+            Option("X"),
+            f" has {counted(len(names), 'column')}. Pass one number, one for each column, or a "
+            "mapping by name.",
             code="wrong-length",
             argument="lags",
         )

@@ -13,9 +13,11 @@ import numpy as np
 
 from sparsetd.core.errors import SparseTDError, listing
 from sparsetd.fitting import dispatch
+from sparsetd.simulation.processes import Simulated
 from sparsetd.simulation.simulator import TempDisaggDGP
 
 Settings = dict[str, Any]
+PROCESS = "process"  # the one setting of a design that is a function
 
 # What `disaggregate` takes besides a method's options; the design gives the rest.
 _GENERAL_OPTIONS = ("bounds", "log", "missing")
@@ -24,14 +26,17 @@ _GENERAL_OPTIONS = ("bounds", "log", "missing")
 class Contender(NamedTuple):
     """A method's name with its options, or a user's function of the simulated data."""
 
-    method: str | Callable[[TempDisaggDGP], Any]
+    method: str | Callable[[TempDisaggDGP | Simulated], object]
     options: Settings
 
 
 def read_designs(designs: Any) -> dict[int | str, Settings]:
     """Each design by its name or else its position, with every list of values expanded."""
-    named = isinstance(designs, Mapping) and all(isinstance(d, Mapping) for d in designs.values())
+    named = isinstance(designs, Mapping) and all(
+        isinstance(d, Mapping) or callable(d) for d in designs.values()
+    )
     given = list(designs.values()) if named else _as_list(designs)
+    given = [{PROCESS: design} if callable(design) else design for design in given]
     if not given or not all(isinstance(design, Mapping) for design in given):
         raise SparseTDError(
             f"designs={designs!r} is not understood. Pass settings of TempDisaggDGP, as "
@@ -60,23 +65,47 @@ def _as_list(value: Any) -> list[Any]:
 
 def _expanded(design: Mapping[str, Any]) -> list[tuple[str, Settings]]:
     """Every combination of the listed values, with the text that tells it from the others."""
-    axes = {key: _as_list(value) for key, value in design.items()}
+    axes = {
+        key: [value] if _is_one_array(key, design) else _as_list(value)
+        for key, value in design.items()
+    }
     if empty := [key for key in axes if not axes[key]]:
         raise SparseTDError(f"A design lists no value for {listing(empty)}. Give at least one.")
-    listed = [key for key in design if _is_list(design[key])]
+    listed = [key for key in design if _is_list(design[key]) and not _is_one_array(key, design)]
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     return [(", ".join(f"{key}={settings[key]}" for key in listed), settings) for settings in grid]
+
+
+def _is_one_array(key: str, design: Mapping[str, Any]) -> bool:
+    """A matrix X is one setting and no grid, and so is a flat list of coefficients beside it."""
+    if key == "X":
+        return hasattr(design[key], "shape")
+    return (
+        key == "beta"
+        and "X" in design
+        and _is_list(design[key])
+        and np.shape(design[key]) == np.shape(design["X"])[-1:]
+    )
+
+
+def drawn(settings: Settings, seed: np.random.SeedSequence) -> TempDisaggDGP | Simulated:
+    """One data set of a design."""
+    if PROCESS in settings:
+        return Simulated.of(settings[PROCESS](np.random.default_rng(seed)))
+    if "X" in settings:
+        settings = {"n": len(settings["X"])} | settings
+    return TempDisaggDGP(**{str(key): value for key, value in settings.items()}, seed=seed)
 
 
 def _check_design(label: int | str, settings: Settings) -> None:
     try:
         if "seed" in settings:
             raise SparseTDError("Each replication gets its own seed. Pass seed to monte_carlo.")
-        if not {"n_l", "n"} <= set(settings):
+        if PROCESS not in settings and ("n_l" not in settings or not {"n", "X"} & set(settings)):
             raise SparseTDError("It needs n_l and n, the numbers of totals and of periods.")
-        TempDisaggDGP(**{str(key): value for key, value in settings.items()}, seed=0)
+        drawn(settings, np.random.SeedSequence(0))
     except SparseTDError as error:
-        raise SparseTDError(f"Design {label!r} cannot be simulated. {error}") from None
+        raise SparseTDError(f"Design {label!r} cannot be simulated. ", error.message) from None
 
 
 def read_methods(methods: Any) -> dict[str, Contender]:
@@ -117,6 +146,8 @@ def _contender(label: Any, given: Any) -> Contender:
 
 def described(value: Any) -> Any:
     """A setting as plain data that is the same in every process, and equal for 1 and 1.0."""
+    if getattr(value, "ndim", 0) > 1:
+        return f"{value.shape} {_digest(repr(np.asarray(value).tolist())):x}"
     if hasattr(value, "tolist"):
         return described(value.tolist())
     if isinstance(value, float) and value.is_integer():

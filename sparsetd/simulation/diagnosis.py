@@ -1,19 +1,35 @@
 """How close one fit came to a known truth."""
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from sparsetd.core.aliases import Data
 from sparsetd.core.errors import SparseTDError, counted
-from sparsetd.engine.arrays import Floats
+from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.inputs.dated import on_timeline
 from sparsetd.inputs.tables import as_table
 from sparsetd.results.disaggregation import Disaggregation
-from sparsetd.simulation.simulator import TempDisaggDGP
 
 
-def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -> pd.Series:
+@runtime_checkable
+class _Process(Protocol):
+    """Simulated data, as from `TempDisaggDGP`."""
+
+    @property
+    def Y(self) -> Any: ...
+    @property
+    def y(self) -> Any: ...
+    @property
+    def beta(self) -> Floats | None: ...
+    @property
+    def rho(self) -> float: ...
+
+
+def simul_diagnosis(
+    result: Disaggregation, truth: _Process | Data, *, level: float = 0.9
+) -> pd.Series:
     """Measure the error and the support recovery of one fit.
 
     Parameters
@@ -39,30 +55,41 @@ def simul_diagnosis(result: Disaggregation, truth: Any, *, level: float = 0.9) -
             f"result is a {type(result).__name__}. Pass the result of disaggregate first, "
             "then the truth."
         )
-    simulated = isinstance(truth, TempDisaggDGP)
-    series = _on_periods_of(result, truth.y if simulated else truth)
+    series = truth_on_periods_of(result, truth.y if isinstance(truth, _Process) else truth)
     known = ~np.isnan(series)
     series, values = series[known], np.asarray(result.values)[known]
-    lower, upper = np.asarray(result.interval(level))[known].T
-    slack = 1e-9 * np.abs(series)  # a value fixed by its total is covered, despite rounding
-    covered = (lower - slack <= series) & (series <= upper + slack)
     figures = series_figures(values, series)
-    figures["coverage"] = np.nan if np.isnan(lower).any() else covered.mean()
+    figures["coverage"] = coverage(series, *np.asarray(result.interval(level))[known].T)
     figures |= dict.fromkeys(
         ("beta_rmse", "rho_error", "false_positives", "false_negatives"), np.nan
     )
-    if simulated:
+    if isinstance(truth, _Process):
         figures["rho_error"] = result.rho - truth.rho
-        if len(result.beta) == len(truth.beta):
+        if truth.beta is not None and len(result.beta) == len(truth.beta):
             names = getattr(result.beta, "index", pd.RangeIndex(len(truth.beta)))
-            chosen, active = names.isin(result.selected), truth.beta != 0
-            figures["beta_rmse"] = np.sqrt(np.mean((np.asarray(result.beta) - truth.beta) ** 2))
-            figures["false_positives"] = np.sum(chosen & ~active)
-            figures["false_negatives"] = np.sum(~chosen & active)
+            figures |= coefficient_figures(
+                np.asarray(result.beta), names.isin(result.selected), truth.beta
+            )
     return pd.Series(figures, dtype=float, name=result.method)
 
 
-def _on_periods_of(result: Disaggregation, truth: Any) -> Floats:
+def coverage(truth: Floats, lower: Floats, upper: Floats) -> float:
+    """The share of the true values within a band, or NaN if there is none."""
+    slack = 1e-9 * np.abs(truth)  # a value fixed by its total is covered, despite rounding
+    covered = (lower - slack <= truth) & (truth <= upper + slack)
+    return np.nan if np.isnan(lower).any() else float(covered.mean())
+
+
+def coefficient_figures(estimated: Floats, chosen: Flags, beta: Floats) -> dict[str, float]:
+    """The error of the coefficients, and the mistakes among the `chosen` indicators."""
+    return {
+        "beta_rmse": float(np.sqrt(np.mean((estimated - beta) ** 2))),
+        "false_positives": float(np.sum(chosen & (beta == 0))),
+        "false_negatives": float(np.sum(~chosen & (beta != 0))),
+    }
+
+
+def truth_on_periods_of(result: Disaggregation, truth: object) -> Floats:
     """The truth in each period of the result, NaN where it is not known."""
     true, own = as_table(truth, "truth"), as_table(result.values, "result")
     if true.values.shape[1] > 1:

@@ -2,6 +2,7 @@
 
 import inspect
 import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import product
@@ -11,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.api.disaggregation import disaggregate
-from sparsetd.core.errors import SparseTDError, counted, listing, warn
+from sparsetd.core.aliases import FilePath
+from sparsetd.core.errors import SparseTDError, listing, warn
 from sparsetd.engine.progress import progress_bar
 from sparsetd.fitting import dispatch
 from sparsetd.inputs import arguments
@@ -20,15 +22,19 @@ from sparsetd.parallel.checkpoint import Record, open_checkpoint
 from sparsetd.parallel.workers import check_jobs, describe_failure, isolated, run_all
 from sparsetd.results.disaggregation import Disaggregation
 from sparsetd.simulation.designs import (
+    PROCESS,
     Contender,
     Settings,
     described,
+    drawn,
     read_designs,
     read_methods,
     seed_of,
 )
-from sparsetd.simulation.diagnosis import series_figures, simul_diagnosis
+from sparsetd.simulation.diagnosis import simul_diagnosis
+from sparsetd.simulation.processes import Simulated, own_figures
 from sparsetd.simulation.simulator import _OTHER_SPELLINGS, TempDisaggDGP
+from sparsetd.views.tables import StudyTable
 
 _FIGURES = (
     *("mse", "rmse", "mae", "sd", "kurtosis", "coverage", "beta_rmse", "rho_error"),
@@ -56,9 +62,9 @@ class _Study:
         """The figures that are not NaN, and any remarks."""
         # Drawn afresh for each method, so that a user's function cannot change it for the next.
         for_data, for_fit = seed_of(self.seed, self.designs[design], replication).spawn(2)
-        data = TempDisaggDGP(**self.designs[design], seed=for_data)
         with isolated() as heard:
             try:
+                data = drawn(self.designs[design], for_data)
                 start = time.perf_counter()
                 result = _fit(contender, data, int(for_fit.generate_state(1)[0]))
                 figures = {"time": time.perf_counter() - start} | _score(result, data, self.level)
@@ -77,7 +83,7 @@ class _Study:
         )
 
 
-def _fit(contender: Contender, data: TempDisaggDGP, seed: int) -> Any:
+def _fit(contender: Contender, data: TempDisaggDGP | Simulated, seed: int) -> object:
     method, options = contender
     if callable(method):
         return method(data)
@@ -86,32 +92,20 @@ def _fit(contender: Contender, data: TempDisaggDGP, seed: int) -> Any:
     return disaggregate(data.Y, data.X, data.agg_mat, data.agg_ratio, method, **options)
 
 
-def _score(result: Any, data: TempDisaggDGP, level: float) -> dict[str, float]:
+def _score(result: object, data: TempDisaggDGP | Simulated, level: float) -> dict[str, float]:
     if isinstance(result, Disaggregation):
-        return dict(simul_diagnosis(result, data, level=level))
-    table = as_table(result, "The function's result").values
-    if min(table.shape) > 1:
-        raise SparseTDError(
-            f"The function returned {table.shape[1]} columns. Return the one series, in order of "
-            "time, or a Disaggregation."
-        )
-    values = table.ravel()
-    if len(values) != len(data.y) or np.isnan(values).any():
-        raise SparseTDError(
-            f"The function returned {counted(int(np.isfinite(values).sum()), 'number')} for "
-            f"{counted(len(data.y), 'period')}. Return one for each, or a Disaggregation."
-        )
-    return series_figures(values, data.y)
+        return {str(name): x for name, x in simul_diagnosis(result, data, level=level).items()}
+    return own_figures(result, as_table(data.y, "y").values[:, 0], data.beta)
 
 
 def monte_carlo(
-    designs: Any,
-    methods: Any,
+    designs: Mapping[str, Any] | Sequence[Any] | Callable[[np.random.Generator], object],
+    methods: str | Iterable[Any] | Mapping[str, Any],
     replications: int,
     *,
     seed: int = 0,
     n_jobs: int | None = None,
-    checkpoint: Any = None,
+    checkpoint: FilePath | None = None,
     level: float = 0.9,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -121,11 +115,14 @@ def monte_carlo(
     ----------
     designs : mapping or list of mappings
         Settings of `TempDisaggDGP`; a list of those; or a mapping from names to those. A setting
-        given as a list makes a grid of every combination.
+        given as a list makes a grid of every combination. In place of the settings may stand a
+        function from a numpy Generator to a mapping or object with ``Y``, ``X`` and ``y``, and
+        optionally ``beta``, ``rho``, ``agg_mat`` and ``agg_ratio``.
     methods : list of str or mapping
         Names of methods, or a mapping from a name to its options. A key that is no method's name
         is a label, and its options then include ``method``. In place of the options may stand a
-        function from the simulated data to a `Disaggregation` or to the series.
+        function from the simulated data to a `Disaggregation`, to the series, or to a mapping with
+        its ``values`` and any of ``lower``, ``upper`` and ``beta``.
     replications : int
         The number of data sets for each design.
     seed : int
@@ -146,6 +143,7 @@ def monte_carlo(
         One row for each ``design``, ``method`` and ``replication``, with the design's settings
         (its ``method`` as ``dgp_method``), the figures of `simul_diagnosis`, the ``time`` of the
         fit in seconds, and the text of any ``error`` or ``warning``. A failed fit has NaN figures.
+        Its ``plot()`` draws the errors.
 
     Examples
     --------
@@ -182,7 +180,7 @@ def monte_carlo(
             f"{listing(failed['method'].unique())}; their figures are NaN and the column error "
             f"says why. The first: {failed['error'].iloc[0]}"
         )
-    return table
+    return StudyTable(table)
 
 
 def _table(
@@ -191,7 +189,11 @@ def _table(
     replications: int,
     done: dict[tuple[int, int], Record],
 ) -> pd.DataFrame:
-    designs = pd.DataFrame(list(grid.values())).rename(columns={"method": "dgp_method"})
+    shown = [
+        {name: _cell(value) for name, value in own.items() if name != PROCESS}
+        for own in grid.values()
+    ]
+    designs = pd.DataFrame(shown, range(len(grid))).rename(columns={"method": "dgp_method"})
     designs.insert(0, "design", list(grid))
     keys = list(product(range(len(grid)), range(len(methods)), range(replications)))
     rows = [done[replication, design]["methods"][method] for design, method, replication in keys]
@@ -202,6 +204,18 @@ def _table(
         **{name: [row.get(name, "") for row in rows] for name in _REMARKS},
     }
     return designs.iloc[[key[0] for key in keys]].reset_index(drop=True).assign(**columns)
+
+
+def _cell(setting: object) -> object:
+    """An array as text, by which rows can be grouped."""
+    shape = np.shape(setting)  # type: ignore[arg-type]
+    return (
+        setting
+        if not shape
+        else "×".join(map(str, shape))
+        if len(shape) > 1
+        else str(described(setting))
+    )
 
 
 def monte_carlo_summary(runs: pd.DataFrame) -> pd.DataFrame:
@@ -230,7 +244,11 @@ def monte_carlo_summary(runs: pd.DataFrame) -> pd.DataFrame:
     failed = runs["error"].notna() & (runs["error"] != "") if "error" in runs else False
     # Each of several studies in one table has its own design 0.
     settings = [name for name in runs.columns if name in _SETTINGS and name not in keys]
-    groups = runs.assign(failures=failed).groupby([*keys, *settings], sort=False, dropna=False)
+    groups = (
+        pd.DataFrame(runs)
+        .assign(failures=failed)
+        .groupby([*keys, *settings], sort=False, dropna=False)
+    )
     columns = {"replications": groups.size() - groups["failures"].sum()}
     columns["failures"] = groups["failures"].sum()
     for name in _FIGURES:

@@ -1,16 +1,19 @@
 """Simulated data whose high-frequency truth is known."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
 from sparsetd.api.aggregation import aggregate
-from sparsetd.core.errors import SparseTDError, suggestion
+from sparsetd.core.aliases import Data, Seed
+from sparsetd.core.errors import Option, Remedy, SparseTDError, suggestion
 from sparsetd.core.limits import check_size
 from sparsetd.engine.arrays import Floats
 from sparsetd.inputs import arguments
 from sparsetd.inputs.arguments import respelt
+from sparsetd.inputs.tables import as_table
 from sparsetd.methods.denton import NAMED_CRITERIA
 
 _AUTOREGRESSIVE = ("Chow-Lin", "spTD", "adaptive-spTD")
@@ -33,8 +36,8 @@ class TempDisaggDGP:
         Periods in each total.
     p : int
         The number of indicators.
-    beta : float
-        Each coefficient is plus or minus this, with equal probability.
+    beta : float or array-like
+        Each coefficient is plus or minus this, with equal probability; or the coefficients.
     sparsity : float
         The share of coefficients set to zero. As in DisaggregateTS, 1 zeroes none.
     method : str
@@ -62,6 +65,11 @@ class TempDisaggDGP:
         running sums of independent draws.
     correlation : float
         The correlation between "correlated" indicators.
+    X : array-like, optional
+        Your own indicators, in place of drawn ones. They have `n` rows, and set `p`.
+    df_e : float, optional
+        Draw the shocks from Student's t with so many degrees of freedom, above 2, for heavy tails.
+        Their standard deviation is still `sd_e`.
     **spellings
         DisaggregateTS's ``aggMat``, ``aggRatio`` and ``setSeed``. Its ``Denton`` is accepted too,
         and does not affect the data.
@@ -81,7 +89,7 @@ class TempDisaggDGP:
         n: int,
         agg_ratio: int = 4,
         p: int = 1,
-        beta: float = 1,
+        beta: float | Data = 1,
         sparsity: float = 1,
         method: str = "Chow-Lin",
         agg_mat: str = "sum",
@@ -93,9 +101,11 @@ class TempDisaggDGP:
         sparse_option: str | int = "random",
         set_seed: int = 42,
         *,
-        seed: Any = None,
+        seed: Seed = None,
         indicators: str = "independent",
         correlation: float = 0.6,
+        X: Data | None = None,
+        df_e: float | None = None,
         **spellings: Any,
     ) -> None:
         _check_spellings(spellings)
@@ -105,30 +115,43 @@ class TempDisaggDGP:
         self.agg_mat = arguments.parse_conversion(agg_mat)
         self.agg_ratio = arguments.whole_number("agg_ratio", agg_ratio, 1)
         covered = arguments.whole_number("n_l", n_l, 1) * self.agg_ratio
+        own_X = None if X is None else _complete(X, "X")
+        own_beta = _complete(beta, "beta").ravel() if isinstance(beta, Iterable) else None
+        p = _width(n, p, own_X, own_beta)
         n, p = arguments.whole_number("n", n, 1), arguments.whole_number("p", p, 1)
         if n < covered:
             raise SparseTDError(
-                f"n={n} is too few periods: {n_l} totals of {agg_ratio} need {covered}. Raise n."
+                Option("n", n),
+                f" is too few periods: {n_l} totals of {agg_ratio} need {covered}. Raise n.",
             )
         check_size(n, p)
         method = arguments.choice("method", method, _METHODS)
         if method in _DENTON and p != 1:
-            raise SparseTDError(f"{method} has a single indicator, but p={p}. Pass p=1.")
+            raise SparseTDError(
+                f"{method} has a single indicator, but ",
+                Option("p", p),
+                ". Pass ",
+                Remedy("p", 1),
+                ".",
+            )
         rho = arguments.number("rho", rho, -1, 1, ends=False)
         self.rho = rho if method in (*_AUTOREGRESSIVE, "Litterman") else 0.0
 
         varying = arguments.random_generator("seed", seed)
         fixed = arguments.flag("simul", simul)
         design = arguments.random_generator("set_seed", set_seed) if fixed else varying
-        self.X = _indicators(design, (n, p), indicators, correlation, mean_X, sd_X)
-        self.beta = (
-            np.ones(1)
-            if method in _DENTON
-            else _coefficients(design, p, beta, sparsity, sparse_option)
-        )
+        if own_X is None:
+            own_X = _indicators(design, (n, p), indicators, correlation, mean_X, sd_X)
+        if own_beta is None:
+            own_beta = (
+                np.ones(1)
+                if method in _DENTON
+                else _coefficients(design, p, beta, sparsity, sparse_option)
+            )
+        self.X, self.beta = own_X, own_beta
         # A stream of its own, or equal seeds would make the errors a copy of X.
         noise = _child_of(varying) if fixed else varying
-        self.e = _finite("sd_e", sd_e, 0) * _errors(noise, n, method, self.rho)
+        self.e = _finite("sd_e", sd_e, 0) * _errors(noise, n, method, self.rho, df_e)
         self.y = np.einsum("ij,j->i", self.X, self.beta) + self.e
         self.Y = aggregate(self.y[:covered], self.agg_mat, self.agg_ratio)
 
@@ -157,6 +180,32 @@ def _check_spellings(spellings: dict[str, Any]) -> None:
             arguments.choice(name, value, NAMED_CRITERIA)
 
 
+def _complete(data: object, role: str) -> Floats:
+    values = as_table(data, role).values
+    if np.isnan(values).any():
+        raise SparseTDError(
+            Option(role), " has NaN, so the true series would too. Fill or drop those values."
+        )
+    return values
+
+
+def _width(n: int, p: int, X: Floats | None, beta: Floats | None) -> int:
+    """The number of indicators, on which all that is given must agree."""
+    widths = {own.shape[-1] for own in (X, beta) if own is not None} | ({p} - {1})
+    if len(widths) > 1 or (X is not None and n != len(X)):
+        raise SparseTDError(
+            Option("n", n),
+            " and ",
+            Option("p", p),
+            " do not agree with the shapes of ",
+            Option("X"),
+            f" and beta, {getattr(X, 'shape', None)} and {getattr(beta, 'shape', None)}. Give ",
+            Option("X"),
+            " a row for each period, and beta an entry for each of its columns.",
+        )
+    return max(widths, default=p)
+
+
 def _child_of(rng: np.random.Generator) -> np.random.Generator:
     try:
         return rng.spawn(1)[0]
@@ -164,7 +213,7 @@ def _child_of(rng: np.random.Generator) -> np.random.Generator:
         return np.random.default_rng(rng.integers(2**63))
 
 
-def _finite(name: str, value: float, lowest: float = -1e300) -> float:
+def _finite(name: str, value: object, lowest: float = -1e300) -> float:
     return arguments.number(name, value, lowest, 1e300)
 
 
@@ -187,7 +236,7 @@ def _indicators(
 
 
 def _coefficients(
-    rng: np.random.Generator, p: int, size: float, sparsity: float, option: str | int
+    rng: np.random.Generator, p: int, size: object, sparsity: float, option: str | int
 ) -> Floats:
     beta = _finite("beta", size) * rng.choice([-1.0, 1.0], p)
     sparsity = arguments.number("sparsity", sparsity, 0, 1)
@@ -198,8 +247,11 @@ def _coefficients(
     return beta
 
 
-def _errors(rng: np.random.Generator, n: int, method: str, rho: float) -> Floats:
+def _errors(rng: np.random.Generator, n: int, method: str, rho: float, df: float | None) -> Floats:
     shocks = rng.standard_normal(n)
+    if df is not None:
+        df = arguments.number("df_e", df, 2, np.inf, ends=False)
+        shocks *= np.sqrt((df - 2) / rng.chisquare(df, n))
     if method in _AUTOREGRESSIVE:
         shocks[0] /= np.sqrt(1 - rho**2)
     errors = lfilter([1.0], [1.0, -rho], shocks)

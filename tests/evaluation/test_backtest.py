@@ -102,6 +102,9 @@ def test_comparison_ranks_backtest_errors_beside_the_baselines():
         "mine": backtest(Y, X, method="chow-lin", intercept=True, start=-6)["error"],
         "interpolation": backtest(Y, to="M", start=-6)["error"],
         "no-change": Y.diff()[-6:],
+        "constant-growth": (Y.shift() * np.exp(np.log(Y).diff().expanding().median().shift()) - Y)[
+            -6:
+        ],
     }
     rmse = pd.Series({name: np.sqrt(np.mean(own**2)) for name, own in errors.items()}).sort_values()
     assert table.index.tolist() == rmse.index.tolist()
@@ -119,7 +122,7 @@ def test_default_comparison_suits_the_number_of_indicators():
 def test_method_that_fails_is_last_with_a_warning():
     with pytest.warns(SparseTDWarning, match="denton is left out"):
         table = compare(Y, X, methods=["denton", "ols"], start=-2)
-    assert table["rmse"].isna().tolist() == [False, False, False, True]
+    assert table["rmse"].isna().tolist() == [False] * 4 + [True]
     assert table.index[-1] == "denton"
 
 
