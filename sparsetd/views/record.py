@@ -1,6 +1,6 @@
 """What the views are given: a result as plain data, with a function for each part that is dear."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +13,7 @@ from sparsetd.engine.arrays import Flags, Floats, Ints
 
 PlotKind = Literal[
     "series", "coefficients", "inclusion", "contributions", "fit", "residuals", "bic", "path",
-    "members",
+    "members", "growth", "ratio", "revision",
 ]  # fmt: skip
 
 
@@ -39,7 +39,8 @@ class Record:
     """One series and its fit.
 
     `indicators` names the columns of `X`, which are those of the `n_given` that could be used.
-    `frequency` is None without dates. `table` and `nowcast` take the probability of the band.
+    `frequency` is None without dates. `table`, `growth` and `nowcast` take the probability of the
+    band. `guide` is what the series is compared with, and `earlier` an earlier result's series.
     """
 
     name: str | None
@@ -53,10 +54,18 @@ class Record:
     X: Floats
     estimate: Estimate
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     settings: Mapping[str, object]
+    guide: Floats
+    guide_name: str
+    earlier: Floats | None
+    growth: Callable[[float], pd.DataFrame]
+    ratios: Callable[[], Floats]
+    diagnostics: Callable[[], pd.DataFrame]
     table: Callable[[float], pd.DataFrame]
     nowcast: Callable[[float], pd.DataFrame]
     contributions: Callable[[], Floats]
+    truth: Floats | None = None
 
     @property
     def effects(self) -> Floats:
@@ -73,3 +82,18 @@ class Record:
     def named(self, positions: Ints) -> list[str]:
         """The names of some indicators."""
         return [self.indicators[j] for j in positions]
+
+
+@dataclass(frozen=True)
+class BatchRecord:
+    """Many series. `records` makes them one at a time, since each has a copy of its indicators.
+
+    `arguments` are those of the call that a single series lacks.
+    """
+
+    values: pd.DataFrame
+    records: Callable[[], Iterator[Record]]
+    sum: Callable[[float], pd.DataFrame]
+    errors: Mapping[str, str]
+    notes: tuple[str, ...]
+    arguments: tuple[str, ...]

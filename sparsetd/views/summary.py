@@ -25,7 +25,7 @@ class Summary(str):
     ----------
     coefficients : DataFrame
         The intercept, the indicators in use and any truncation remainder, with ``estimate`` and
-        ``se``, and either ``t`` and ``p`` or, for bayes-spTD, ``inclusion``.
+        ``se``, and either ``t`` and ``p`` or, for the Bayesian methods, ``inclusion``.
     """
 
     coefficients: pd.DataFrame
@@ -40,7 +40,7 @@ class Summary(str):
 
 def summarise(record: Record) -> Summary:
     """Describe a fit."""
-    estimate, totals, coefficients = record.estimate, record.totals, _coefficients(record)
+    estimate, totals, coefficients = record.estimate, record.totals, coefficients_of(record)
     residuals = (totals.values - totals.fitted)[totals.known]
     quantiles = np.quantile(residuals, [0, 0.25, 0.5, 0.75, 1])
     blocks: list[Block] = [
@@ -77,7 +77,8 @@ def _indicator_count(record: Record) -> str:
     return f", using {'' if used == d else f'{used} of '}{counted(d, 'indicator')}"
 
 
-def _coefficients(record: Record) -> pd.DataFrame:
+def coefficients_of(record: Record) -> pd.DataFrame:
+    """The terms and the indicators in use, the most important first where that is known."""
     estimate, names = record.estimate, np.array(record.indicators, object)
     table = pd.DataFrame({"estimate": estimate.beta, "se": estimate.beta_se}, index=names)
     used = np.flatnonzero(estimate.selected | (estimate.beta != 0))
@@ -113,7 +114,7 @@ def _coefficient_blocks(coefficients: pd.DataFrame) -> list[Block]:
         text[""] = [next((s for limit, s in _STARS if p < limit), "").ljust(3) for p in shown["p"]]
         footer = _STAR_KEY
     elif len(shown) < len(coefficients):
-        footer = f"... and {len(coefficients) - len(shown)} more indicators; see beta."
+        footer = f"... and {len(coefficients) - len(shown)} more indicators."
     return [("Coefficients", text), footer]
 
 

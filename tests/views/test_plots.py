@@ -148,7 +148,10 @@ def test_a_fit_that_selected_nothing_says_so(data):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"kind": "bic"}, "denton-cholette has no 'bic' plot. Use one of: series, fit, residuals."),
+        (
+            {"kind": "bic"},
+            "denton-cholette has no 'bic' plot. Use one of: series, growth, ratio, fit, residuals.",
+        ),
         ({"kind": "residual"}, "Did you mean 'residuals'"),
         ({"level": 90}, "level=90 is not allowed"),
         ({"ax": Figure()}, "ax is a Figure"),

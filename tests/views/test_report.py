@@ -14,7 +14,7 @@ from matplotlib import pyplot
 
 import sparsetd
 from sparsetd import SparseTDError, aggregate, disaggregate
-from sparsetd.views import report
+from sparsetd.views import page as page_parts
 
 SCRIPT = "<script>"
 CHROMIUM = next(
@@ -88,7 +88,7 @@ def test_a_browser_draws_the_figures_and_shows_names_as_text(data, path):
     ).stdout
     desktop, phone = json.loads(html.unescape(re.search("<body>(.*)</body>", page, re.S)[1]))
     for seen in (desktop, phone):
-        assert len(seen["coloured"]) == 5
+        assert len(seen["coloured"]) == 6
         assert min(seen["coloured"]) > 200
         assert (seen["scripts"], seen["overflow"]) == (0, 0)
         assert seen["heading"] == f"{data[0].name}, quarterly"
@@ -124,7 +124,7 @@ def test_the_call_on_the_page_repeats_the_run(data, result, path):
 
 
 def test_a_long_table_says_that_it_is_cut(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "MOST_ROWS", 5)
+    monkeypatch.setattr(page_parts, "MOST_ROWS", 5)
     path = disaggregate([1, 2, 4]).report(str(tmp_path / "a.html"), title="A & B")
     assert "first 5 of 12 rows" in section(path, "data")
     assert "<h1>A &amp; B</h1>" in path.read_text("utf-8")

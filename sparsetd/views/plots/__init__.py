@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from sparsetd.core.errors import SparseTDError, listing
+from sparsetd.core.errors import Option, SparseTDError, listing
 from sparsetd.core.estimate import Estimate
 from sparsetd.inputs import arguments
-from sparsetd.views.plots import indicators, series
+from sparsetd.views.plots import checks, indicators, series
 from sparsetd.views.plots.canvas import axes_for
 from sparsetd.views.record import Record
 
@@ -33,6 +33,9 @@ def _has_inclusion(estimate: Estimate) -> bool:
 
 _KINDS = {
     "series": _Drawing(series.draw_series),
+    "growth": _Drawing(checks.draw_growth),
+    "ratio": _Drawing(checks.draw_ratio),
+    "revision": _Drawing(checks.draw_revision),
     "coefficients": _Drawing(indicators.draw_coefficients, _takes_indicators),
     "inclusion": _Drawing(indicators.draw_inclusion, _has_inclusion),
     "contributions": _Drawing(indicators.draw_contributions, _takes_indicators),
@@ -46,13 +49,21 @@ _KINDS = {
 
 def kinds_of(record: Record) -> list[str]:
     """The plots that a result has."""
-    return [name for name, kind in _KINDS.items() if kind.applies(record.estimate)]
+    kinds = [name for name, kind in _KINDS.items() if kind.applies(record.estimate)]
+    return [name for name in kinds if name != "revision" or record.earlier is not None]
 
 
 def draw(record: Record, kind: str = "series", ax: Axes | None = None, level: float = 0.9) -> Axes:
     """Draw one kind of plot on `ax`, or on a new figure."""
     available = kinds_of(record)
     kind = arguments.choice("kind", kind, _KINDS)
+    if kind == "revision" and kind not in available:
+        raise SparseTDError(
+            "A revision is drawn against an earlier result. Pass it as ",
+            Option("earlier"),
+            ".",
+            argument="earlier",
+        )
     if kind not in available:
         raise SparseTDError(
             f"This result of {record.estimate.method} has no {kind!r} plot. "
