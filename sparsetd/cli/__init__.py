@@ -5,11 +5,16 @@ import shlex
 import click
 
 from sparsetd._version import __version__
-from sparsetd.cli.aggregate import aggregate
-from sparsetd.cli.compare import compare
-from sparsetd.cli.demo import demo
-from sparsetd.cli.run import run
-from sparsetd.cli.simulate import simulate
+from sparsetd.cli.commands.aggregate import aggregate
+from sparsetd.cli.commands.app import app
+from sparsetd.cli.commands.compare import compare
+from sparsetd.cli.commands.demo import demo
+from sparsetd.cli.commands.evaluate import evaluate
+from sparsetd.cli.commands.nowcast import nowcast
+from sparsetd.cli.commands.reconcile import reconcile
+from sparsetd.cli.commands.run import run
+from sparsetd.cli.commands.simulate import simulate
+from sparsetd.cli.commands.update import update
 
 
 class _Commands(click.Group):
@@ -24,7 +29,7 @@ class _Commands(click.Group):
 @click.group(
     "sparsetd",
     cls=_Commands,
-    commands=[run, compare, aggregate, simulate, demo],
+    commands=[run, nowcast, update, reconcile, compare, evaluate, aggregate, simulate, app, demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sparsetd", message="%(prog)s %(version)s")

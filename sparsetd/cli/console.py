@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import click
 
-from sparsetd.cli.wording import Flag, flags_of, reworded
-from sparsetd.core.errors import SparseTDError, SparseTDWarning
+from sparsetd.cli.flags import Flag, flags_of, spelt
+from sparsetd.core.errors import SparseTDError, SparseTDWarning, worded
 
 
 class Mistake(click.ClickException):
@@ -33,7 +34,6 @@ class Console:
         self.quiet = quiet
         self.warnings: list[str] = []
         self._flags = flags_of(click.get_current_context().command)
-        self._about_file = False
 
     def say(self, text: str) -> None:
         """Print some lines, unless asked to be quiet."""
@@ -50,23 +50,23 @@ class Console:
         """How this command spells one of the library's arguments."""
         return self._flags[name]
 
-    def reworded(self, message: str) -> str:
+    def worded(self, message: str) -> str:
         """A message of the library in the words of this command."""
-        return reworded(message, self._flags, roles=not self._about_file)
+        return worded(message, partial(spelt, self._flags))
 
     @contextmanager
     def reading(self, flags: Mapping[str, Flag]) -> Iterator[None]:
         """Within the block, messages are the reader's, and these flags stand for its options."""
-        usual, self._flags, self._about_file = self._flags, {**self._flags, **flags}, True
+        usual, self._flags = self._flags, {**self._flags, **flags}
         try:
             yield
         except SparseTDError as error:
-            raise Mistake(self.reworded(str(error))) from None
+            raise Mistake(self.worded(error.message)) from None
         finally:
-            self._flags, self._about_file = usual, False
+            self._flags = usual
 
     def _show_warning(self, message: Warning | str, *details: Any, **more: Any) -> None:
-        self.warn(self.reworded(str(message)))
+        self.warn(self.worded(getattr(message, "message", str(message))))
 
 
 @contextmanager
@@ -82,6 +82,6 @@ def running(quiet: bool = False) -> Iterator[Console]:
         try:
             yield console
         except SparseTDError as error:
-            raise Mistake(console.reworded(str(error))) from None
+            raise Mistake(console.worded(error.message)) from None
         except MemoryError:
             raise Mistake("Memory ran out. Use fewer series, or a coarser frequency.") from None

@@ -4,19 +4,26 @@ import hashlib
 import os
 import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from sparsetd.cli.console import Console, Mistake
+from sparsetd.cli.flags import Flag
 from sparsetd.cli.options import given, word_or_number
-from sparsetd.cli.wording import Flag
-from sparsetd.core.errors import SparseTDError, listing
-from sparsetd.io import read_series
+from sparsetd.core.errors import Remedy, SparseTDError, listing
+from sparsetd.inputs.tables import value_columns
+from sparsetd.io import read_panel, read_series
 
-_PICKING = ("columns", "sheet", "freq")
+if TYPE_CHECKING:
+    from sparsetd import Disaggregation, Disaggregations
+
+Frames = dict[str, pd.DataFrame]
+_PICKING = ("columns", "sheet", "freq", "dates")
 _SETTLING = ("dayfirst", "decimal", "encoding", "dash")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
@@ -30,6 +37,22 @@ def same_file(first: Path, second: Path) -> bool:
         return False
 
 
+def is_model(path: Path) -> bool:
+    """Whether a file is one that --save wrote, as far as its first bytes tell."""
+    if not os.path.isfile(place := os.path.expanduser(path)):  # a pipe cannot be read twice
+        return False
+    with suppress(OSError), open(place, "rb") as file:
+        return file.read(41)[30:] == b"header.json"
+    return False
+
+
+def loaded(path: Path) -> "Disaggregation | Disaggregations":
+    """A saved model."""
+    from sparsetd.interfaces.loading import load
+
+    return load(path)
+
+
 class Inputs:
     """Reads a command's files. It takes the reader's flags out of `settings`."""
 
@@ -39,14 +62,79 @@ class Inputs:
         self.paths = [path for path in paths if path is not None]
         self._console = console
         self._shared = given({name: settings.pop(name) for name in _SETTLING})
-        self._of_first = given({name: settings.pop(name) for name in _PICKING})
+        self._of_first = given({name: settings.pop(name, None) for name in _PICKING})
         self._of_indicators = given({name: settings.pop(f"x_{name}", None) for name in _PICKING})
         self._of_files = [self._checked(*pair) for pair in settings.pop("read", ())]
+        self.by: str | None = settings.pop("by", None)
+        self._releases: dict[tuple[Path, str | None], Any] = {}
 
     def first(self) -> pd.DataFrame:
         """The series of the first file."""
         with self._console.reading(self._exceptions(self.paths[0])):
             return self._read(self.paths[0], self._of_first)
+
+    def series_and_indicators(self, paths: Sequence[Path]) -> tuple[pd.DataFrame | Frames, Any]:
+        """Y and X; for several series, as `disaggregate_many` takes them."""
+        if self.by is not None:
+            return self._paired(paths, self.by)
+        Y, X = self.first(), self.indicators(paths)
+        if Y.shape[1] == 1 or X is None:
+            return Y, X
+        from sparsetd.batch.pairing import suggest_pairing
+
+        suggest_pairing(
+            Y.columns,
+            [name for own in (X.values() if isinstance(X, dict) else [X]) for name in own],
+        )
+        # To a batch, a mapping gives each series its own indicators.
+        return Y, dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+
+    def by_series(self, path: Path | None) -> pd.DataFrame | Frames | None:
+        """A file that a flag names, with a column or an entity for each series."""
+        if path is None:
+            return None
+        with self._console.reading(self._flags_for(path)):
+            if self.by is None:
+                return self._read(path, {})
+            from sparsetd.batch.pairing import totals_by_entity
+
+            return totals_by_entity(partial(self._read_with, read_panel, path, {}), self.by)
+
+    def release(
+        self, path: Path, freq: str | None, entity: object, strict: bool = False
+    ) -> pd.DataFrame | None:
+        """What a file has at a frequency, for one entity of a panel; None if it has nothing."""
+        if (path, freq) not in self._releases:
+            reader = read_series if entity is None else partial(read_panel, by=self.by)
+            with self._console.reading({}):
+                try:
+                    self._releases[path, freq] = self._read_with(
+                        reader, path, given({"freq": freq})
+                    )
+                except SparseTDError as error:
+                    if strict or error.code not in ("frequency-not-found", "other-calendar"):
+                        raise
+                    self._releases[path, freq] = None
+        found = self._releases[path, freq]
+        return found.get(entity) if isinstance(found, dict) else found
+
+    def _paired(self, paths: Sequence[Path], by: str) -> tuple[Frames, Any]:
+        from sparsetd.batch.pairing import indicators_by_entity, paired, totals_by_entity
+
+        with self._console.reading(self._exceptions(self.paths[0])):
+            Y = totals_by_entity(
+                partial(self._read_with, read_panel, self.paths[0], self._of_first), by
+            )
+        own, shared = {}, {}
+        for path in paths:
+            self._check_not_target(path)
+            with self._console.reading(self._flags_for(path)):
+                reader = partial(self._read_with, read_panel, path, self._of_indicators)
+                if (frames := indicators_by_entity(reader, by, Y)) is None:
+                    shared[str(path)] = self._read(path, self._of_indicators)
+                else:
+                    own[str(path)] = frames
+        return Y, paired(Y, own, shared) if paths else None
 
     def indicators(self, paths: Sequence[Path]) -> pd.DataFrame | dict[str, pd.DataFrame] | None:
         """One table, or several by file name for the library to bring to one frequency."""
@@ -77,7 +165,9 @@ class Inputs:
                 f"{unused[0]} has none of the series that --x-columns names. Add one, or leave the "
                 "file out. To pick from one file only, use --read FILE columns=NAME."
             )
-        return _with_distinct_names(frames)
+        from sparsetd.batch.pairing import with_distinct_names
+
+        return with_distinct_names({str(path): frame for path, frame in frames.items()})
 
     def single(self, path: Path | None, flag: str) -> pd.Series | None:
         """The one series of a file that a flag names."""
@@ -88,7 +178,9 @@ class Inputs:
             if frame.shape[1] > 1:
                 raise SparseTDError(
                     f"{flag} needs one series, but {path.name} has {listing(map(repr, frame))}. "
-                    "Pick one with columns=[...]."
+                    "Pick one with ",
+                    Remedy("columns"),
+                    ".",
                 )
         return frame.iloc[:, 0]
 
@@ -144,16 +236,23 @@ class Inputs:
         return flags
 
     def _read(self, path: Path, picking: dict[str, Any]) -> pd.DataFrame:
-        options = self._shared | picking | self._own(path)
+        frame: pd.DataFrame = self._read_with(read_series, path, picking)
+        kept = value_columns(list(frame.columns))  # of our own output, only the values are series
+        return frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1)
+
+    def _read_with(
+        self, reader: Callable[..., Any], path: Path, picking: dict[str, Any], **more: str
+    ) -> Any:
+        options = self._shared | picking | self._own(path) | more
         try:
-            return read_series(path, **options)
+            return reader(path, **options)
         except SparseTDError as error:
             # A number is a position only if no sheet has it for a name, as sheets of years do.
             position = word_or_number(options.get("sheet", ""))
-            if isinstance(position, str) or "has no sheet" not in str(error):
+            if isinstance(position, str) or error.code != "sheet-not-found":
                 raise
         options["sheet"] = position
-        return read_series(path, **options)
+        return reader(path, **options)
 
     def _one_of_several(
         self, path: Path, wanted: list[str]
@@ -166,20 +265,8 @@ class Inputs:
                 try:
                     return self._read(path, self._of_indicators | {"columns": wanted}), wanted
                 except SparseTDError as error:
-                    rest = [name for name in wanted if f"no series {name!r}" not in str(error)]
+                    rest = [name for name in wanted if name != getattr(error, "name", None)]
                     if rest == wanted:
                         raise
                     wanted = rest
         return None, []
-
-
-def _with_distinct_names(frames: dict[Path, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """A heading that several files share, such as "value", gets each file's name."""
-    counts = Counter(name for frame in frames.values() for name in frame.columns)
-    stems = Counter(path.stem for path in frames)
-    named = {}
-    for path, frame in frames.items():
-        source = path.stem if stems[path.stem] == 1 else str(path)
-        names = [name if counts[name] == 1 else f"{name} ({source})" for name in frame.columns]
-        named[str(path)] = frame.set_axis(names, axis=1)
-    return named

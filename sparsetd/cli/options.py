@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from sparsetd.cli.console import Mistake
 
@@ -59,7 +60,35 @@ def word_or_number(text: str) -> str | int:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
-def _numbers(text: str) -> list[float]:
+def number_or_word(text: str) -> float | str:
+    """A number if the text is one."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def pairs(name: str, words: Iterable[str]) -> dict[str, str]:
+    """The values of a flag that is given as NAME=VALUE."""
+    for word in words:
+        if "=" not in word:
+            raise Mistake(f"{name} needs NAME=VALUE, not {word!r}.")
+    return {word.rpartition("=")[0]: word.rpartition("=")[2] for word in words}
+
+
+def typed_flags(settings: dict[str, Any]) -> list[str]:
+    """Those of these flags that the user typed."""
+    context = click.get_current_context()
+    typed = (own for own in context.command.params if own.name in settings)
+    return [
+        own.opts[-1]
+        for own in typed
+        if context.get_parameter_source(own.name or "") is ParameterSource.COMMANDLINE
+    ]
+
+
+def numbers(text: str) -> list[float]:
+    """The numbers in a list with commas."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -80,6 +109,20 @@ def given(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+method = flag(
+    "-m --method",
+    "NAME",
+    "Such as chow-lin, fernandez, litterman, denton-cholette, cholette-dagum, grp, spTD, bayes-spTD "
+    "or ensemble. auto is the best that we know.",
+    default="auto",
+)
+methods = flag(
+    "-m --method --methods",
+    "NAME",
+    "A method to compare. Repeatable, or several with commas. By default auto and those that suit "
+    "the number of indicators.",
+    multiple=True,
+)
 agg = flag(
     "--agg --agg-mat agg_mat",
     "RULE",
@@ -102,12 +145,19 @@ output = flag(
     type=FILE,
 )
 plot = flag("--plot", "FILE", "Save the plot as .png, .svg or .pdf.", type=FILE)
+save = flag(
+    "--save", "FILE", "Store the model, for sparsetd nowcast and sparsetd update.", type=FILE
+)
+horizon = flag(
+    "--horizon", "N", "Further totals after those begun; by default 1 if none is begun.", type=int
+)
+decimals = flag("--decimals", "N", "Round so that the rounded values still add up.", type=int)
 quiet = flag("-q --quiet", None, "Print only warnings and errors on standard error.")
 
 _MANY, _FLOAT, _INT = {"multiple": True}, {"type": float}, {"type": int}
 _DASH = click.Choice(["missing", "zero"])
 
-reading = _section(
+_picking = _section(
     "Reading files",
     (
         "--columns --column",
@@ -117,16 +167,38 @@ reading = _section(
     ),
     ("--sheet", "NAME", "The sheet of the first file, by name or by position from 0.", {}),
     ("--freq", "FREQUENCY", "The frequency to pick if the first file mixes several.", {}),
+    (
+        "--dates",
+        "SIDE",
+        "Each date of the first file is the start or the end of its period.",
+        {"type": click.Choice(["start", "end"])},
+    ),
+)
+settling = _section(
+    "Reading files",
     ("--dayfirst/--monthfirst", None, "Whether 01/02/2020 is in February or in January.", {}),
     ("--decimal", "MARK", "The decimal mark: . or ,", {"type": click.Choice([".", ","])}),
     ("--encoding", "NAME", "The encoding of text files, such as cp1250.", {}),
     ("--dash", "MEANING", "What a lone dash means: missing or zero.", {"type": _DASH}),
 )
+
+
+def reading(command: Any) -> Any:
+    """The flags that pick from the first file, and those that settle what any file leaves open."""
+    return _picking(settling(command))
+
+
 reading_indicators = _section(
     "Reading files",
     ("--x-columns --x-column", "NAME", "An indicator to use; by default all. Repeatable.", _MANY),
     ("--x-sheet", "NAME", "The sheet of the indicators.", {}),
     ("--x-freq", "FREQUENCY", "The frequency to pick if the indicators' files mix several.", {}),
+    (
+        "--x-dates",
+        "SIDE",
+        "Each date of the indicators is a start or an end.",
+        {"type": click.Choice(["start", "end"])},
+    ),
     (
         "--read",
         "FILE OPTION=VALUE",
@@ -139,7 +211,28 @@ model = _section(
     ("--lower", "NUMBER", "No value falls below this; the totals still hold.", _FLOAT),
     ("--upper", "NUMBER", "No value rises above this.", _FLOAT),
     ("--log", None, "Model the logarithm of the series.", {}),
-    ("--missing", "ACTION", "For an indicator with gaps: fill (the default), drop or raise.", {}),
+    (
+        "--missing",
+        "ACTION",
+        "For an indicator with gaps: fill (the default), joint, drop or raise.",
+        {},
+    ),
+)
+events = _section(
+    "The model",
+    (
+        "--known",
+        "FILE",
+        "Values that the series must take, such as published quarters.",
+        {"type": FILE},
+    ),
+    ("--breaks --break", "PERIOD[=K]", "The level jumps into this period. Repeatable.", _MANY),
+    (
+        "--outliers --outlier",
+        "PERIOD",
+        "A period or total with a one-off event. Repeatable.",
+        _MANY,
+    ),
 )
 method_options = _section(
     "Options of the methods",
@@ -148,19 +241,37 @@ method_options = _section(
     ("--rho-min", "NUMBER", "The lowest rho that is estimated.", _FLOAT),
     ("--rho-max", "NUMBER", "The highest rho that is estimated.", _FLOAT),
     ("--keep", "NAME", "An indicator that is always in the model. Repeatable.", _MANY),
+    ("--seasonal", "NAME", "auto: the pattern is that of the indicators, none, or auto.", {}),
     ("--standardize/--no-standardize", None, "spTD: put the indicators on one scale.", {}),
-    ("--rho-grid", "A,B,...", "spTD: the values of rho to search.", {"type": _numbers}),
+    ("--rho-grid", "A,B,...", "spTD: the values of rho to search.", {"type": numbers}),
     ("--selection", "NAME", "spTD: the criterion, bic or ebic.", {}),
     ("--max-indicators", "N", "spTD: the most indicators to select.", _INT),
     ("--max-correlation", "NUMBER", "spTD: drop near-duplicates above this correlation.", _FLOAT),
     ("--noise", "NAME", "spTD: the errors, chow-lin, fernandez or litterman.", {}),
     ("--positive", None, "spTD: allow no negative coefficient.", {}),
-    ("--seed", "N", "bayes-spTD: the seed of the sampler.", _INT),
-    ("--chains", "N", "bayes-spTD: the number of chains.", _INT),
-    ("--draws", "N", "bayes-spTD: the draws in each chain.", _INT),
+    ("--seed", "N", "auto, bayes-spTD: the seed of the sampler.", _INT),
+    ("--chains", "N", "auto, bayes-spTD: the number of chains.", _INT),
+    ("--draws", "N", "auto, bayes-spTD: the draws in each chain.", _INT),
     ("--criterion", "NAME", "Denton: additive or proportional.", {}),
-    ("--h", "N", "Denton: the order of the differences, 0, 1 or 2.", _INT),
+    ("--h", "N", "Denton: the order of the differences, from 0 to 3.", _INT),
     ("--denton", "NAME", "Denton: both of these by name, such as additive-first-diff.", {}),
+    ("--power", "NUMBER", "cholette-dagum: 1 is proportional and 0 additive.", _FLOAT),
+    ("--bias", "BIAS", "cholette-dagum: none, estimate or a number.", {"type": number_or_word}),
+    (
+        "--totals-alterability",
+        "A,B,...",
+        "cholette-dagum: above 0 a total may move.",
+        {"type": numbers},
+    ),
+    ("--objective", "NAME", "grp: forward, backward, symmetric or log.", {}),
+    ("--trend", None, "adl: fit a trend.", {}),
+    ("--restriction", "NAME", "adl: none, common-factor or no-lag.", {}),
+    ("--diffuse", None, "adl: use the diffuse likelihood.", {}),
+    ("--differences", None, "two-step: regress in differences.", {}),
+    ("--autocorrelated", None, "two-step: allow autocorrelated residuals.", {}),
+    ("--coefficients --coefficient", "NAME=N", "two-step: fix one. Repeatable.", _MANY),
+    ("--estimation", "FIRST LAST", "two-step: the totals to estimate from.", {"nargs": 2}),
+    ("--ratio-step", "NUMBER", "three-rule: the ratio's change in each further year.", _FLOAT),
     ("--members", "METHOD", "ensemble: its methods, with commas or repeated.", _MANY),
     ("--folds", "N", "ensemble: the number of folds that score the members.", _INT),
 )
@@ -168,12 +279,28 @@ weights = _section(
     "Options of the methods",
     ("--weights", "FILE", "Denton: a series of how freely each period may move.", {"type": FILE}),
 )
-several = _section(
-    "A TARGET with several series",
-    ("--total", "FILE", "A series that they add up to in every period.", {"type": FILE}),
-    ("-j --jobs n_jobs", "N", "The processes to use; -1 is one for each core.", _INT),
+_SEVERAL = "Several series"
+by = _section(
+    _SEVERAL,
+    ("--by", "COLUMN", "Pair the files by the entities in this column, or by heading.", {}),
+)
+pool = _section(_SEVERAL, ("--pool", None, "Let them learn together which indicators matter.", {}))
+jobs = _section(
+    _SEVERAL, ("-j --jobs n_jobs", "N", "The processes to use; -1 is one for each core.", _INT)
+)
+_total = _section(
+    _SEVERAL, ("--total", "FILE", "A series that they add up to in every period.", {"type": FILE})
+)
+tables = _section(
+    _SEVERAL,
+    ("--sum", "FILE", "Write their sum, with its band and the count of series.", {"type": FILE}),
     ("--wide", None, "Write the values alone, with a column for each series.", {}),
 )
+
+
+def several(command: Any) -> Any:
+    """The flags that say how several series are fitted."""
+    return by(pool(_total(jobs(command))))
 
 
 def model_arguments(settings: dict[str, Any]) -> dict[str, Any]:
@@ -181,6 +308,16 @@ def model_arguments(settings: dict[str, Any]) -> dict[str, Any]:
     arguments = given(settings)
     if "members" in arguments:
         arguments["members"] = method_names(arguments["members"])
+    if "coefficients" in arguments:
+        fixed = pairs("--coefficients", arguments["coefficients"])
+        arguments["coefficients"] = {name: number_or_word(own) for name, own in fixed.items()}
+    if len(arguments.get("totals_alterability", ())) == 1:
+        (arguments["totals_alterability"],) = arguments["totals_alterability"]
+    for name in {"breaks", "outliers"} & set(arguments):
+        arguments[name] = [part for word in arguments[name] for part in word.split(",")]
+    if any("=" in word for word in arguments.get("breaks", ())):
+        sizes = (word.partition("=") for word in arguments["breaks"])
+        arguments["breaks"] = {period: number_or_word(size or "inf") for period, _, size in sizes}
     lower, upper = arguments.pop("lower", None), arguments.pop("upper", None)
     if lower is None and upper is None:
         return arguments

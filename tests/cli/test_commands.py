@@ -2,6 +2,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ import pytest
 import sparsetd
 from sparsetd import aggregate, compare, disaggregate, read_series
 from sparsetd.cli import main
-from sparsetd.cli.wording import flags_of, reworded
+from sparsetd.cli.flags import flags_of, spelt
+from sparsetd.core.errors import InPython, Message, Option, Remedy, worded
 from sparsetd.engine.compilation import kernel
 
 
@@ -51,15 +53,20 @@ def test_compilation_is_announced_once_on_standard_error(cli, data, monkeypatch)
 @pytest.mark.parametrize(
     ("message", "expected"),
     [
-        ("Use bounds=(0, None) or log=True.", "Use --lower 0 or --log."),
-        ('X has "Y-MAR"; see X.csv.', 'INDICATORS has "Y-MAR"; see X.csv.'),
-        ("Dropped 'to=4 X' from Y.", "Dropped 'to=4 X' from TARGET."),
-        ("Leave agg_ratio out; closed='left'.", "Leave --ratio out; closed='left'."),
-        ("Y is uneven. Use a PeriodIndex.", "TARGET is uneven. Check the dates, or state their "),
+        (
+            Message("Use ", Remedy("bounds", (0, None)), " or ", Remedy("log", True)),
+            "Use --lower 0 or --log",
+        ),
+        (Message(Option("X"), " has 'to=4 X'; see X.csv."), "INDICATORS has 'to=4 X'; see X.csv."),
+        (Message(Option("X['a b.csv']"), " lacks ", Option("agg_ratio")), "a b.csv lacks --ratio"),
+        (
+            Message(InPython("Use a PeriodIndex", Message("Use ", Remedy("freq", "Y-MAR")))),
+            "Use --freq Y-MAR",
+        ),
     ],
 )
 def test_messages_name_flags_and_leave_the_user_s_words(message, expected):
-    assert reworded(message, flags_of(main.commands["run"])).startswith(expected)
+    assert worded(message, partial(spelt, flags_of(main.commands["run"]))) == expected
 
 
 def test_compare_passes_its_flags_on(table, refusal, data):

@@ -28,7 +28,7 @@ def test_the_table_goes_to_standard_output_and_the_summary_to_standard_error(cli
 def test_swiss_sales_match_r(table, shared_data):
     swiss = shared_data / "swiss"
     files = shlex.join(str(swiss / name) for name in ("sales_annual.csv", "exports_quarterly.csv"))
-    found = table(f"run {files}")["value"]
+    found = table(f"run {files} -m chow-lin --intercept")["value"]
     expected = pd.read_csv(swiss / "expected_sales_chow_lin_quarterly.csv")["sales"]
     assert (found.index[0], found.index[-1]) == ("1972Q1", "2011Q2")
     np.testing.assert_allclose(found, expected, rtol=1e-6)
@@ -84,7 +84,7 @@ def test_json_has_the_fit_beside_the_series(cli, data):
     assert [document[key] for key in ("format_version", "name", "method")] == [
         1,
         "north",
-        "bayes-spTD",
+        "bayes-elasticity",
     ]
     assert_same([row["beta"] for row in document["coefficients"]], result.beta)
     assert_same(pd.DataFrame(document["data"]).set_index("period"), result.to_frame())
@@ -119,7 +119,6 @@ def test_the_report_has_the_command_the_files_and_the_reader_s_warning(cli, data
         ("y.csv x.csv -o .", "is a folder"),
         ("y.csv x.csv --total nation.csv", "--total needs several series"),
         ("regions.csv x.csv --total x.csv", "Pick one with --read x.csv columns=VALUE."),
-        ("regions.csv x.csv --plot p.png", "--plot draws one series"),
         ("regions.csv x.csv -m ols --rho 0", "has no option --rho."),
     ],
 )
@@ -153,7 +152,7 @@ def test_several_targets_meet_a_total_and_share_a_report(table, data):
     assert_same(found.sum(axis=1), data.nation)
     assert_same(aggregate(found), data.regions)
     page = Path("r.html").read_text("utf-8")
-    assert page.count("<figure") == 2
+    assert page.count("<article") == 2
     assert "total=total" in page
 
 

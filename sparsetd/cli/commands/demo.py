@@ -1,5 +1,6 @@
 """`sparsetd demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -25,10 +26,11 @@ def demo(report: Path | None, plot: Path | None) -> None:
       sparsetd demo --plot demo.png
     """
     with running() as console:
+        from sparsetd.cli.destinations import announced, check_destinations, unused, write_figure
         from sparsetd.cli.gdp_experiment import GDPExperiment
-        from sparsetd.cli.outputs import announced, check_destinations, unused, write_figure
         from sparsetd.results.presentation import record_of
-        from sparsetd.views.report import Origin, write_report
+        from sparsetd.views.page import Origin
+        from sparsetd.views.report import write_report
 
         report = report or unused("sparsetd-demo.html").absolute()
         check_destinations([], report=report, plot=plot)
@@ -38,7 +40,7 @@ def demo(report: Path | None, plot: Path | None) -> None:
         origin = Origin(command, remarks=shown.remarks(), warnings=tuple(console.warnings))
         with announced(click.echo, report):
             write_report(
-                record_of(shown.result),
+                replace(record_of(shown.result), truth=shown.truth.to_numpy()),
                 report,
                 "US real GDP, from years to quarters",
                 origin=origin,

@@ -21,6 +21,12 @@ from sparsetd.core.errors import counted
     type=options.word_or_number,
 )
 @options.ratio
+@flag(
+    "--split",
+    None,
+    "Share a period that straddles two totals between them, by days.",
+    default=False,
+)
 @options.output
 @options.quiet
 @options.reading
@@ -30,12 +36,12 @@ def aggregate(file: Path, output: Path | None, quiet: bool, **settings: Any) -> 
     \b
     Examples:
       sparsetd aggregate monthly.csv --to quarterly --agg average -o quarterly.xlsx
-      sparsetd aggregate result.csv --columns value
+      sparsetd aggregate weekly.csv --to monthly --split
     """
     with running(quiet) as console:
         import sparsetd
+        from sparsetd.cli.destinations import check_destinations, write_table
         from sparsetd.cli.inputs import Inputs
-        from sparsetd.cli.outputs import check_destinations, write_table
         from sparsetd.io.writers import with_labels
 
         inputs = Inputs(console, [file], settings)

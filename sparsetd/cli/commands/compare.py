@@ -14,13 +14,7 @@ from sparsetd.core.errors import listing
 @click.command(cls=options.Command, short_help="Rank methods by how they predict the totals.")
 @click.argument("target", type=FILE)
 @click.argument("indicators", nargs=-1, type=FILE)
-@flag(
-    "-m --method --methods",
-    "NAME",
-    "A method to compare. Repeatable, or several with commas. By default auto and those that suit "
-    "the number of indicators.",
-    multiple=True,
-)
+@options.methods
 @options.agg
 @options.to
 @options.ratio
@@ -36,10 +30,17 @@ from sparsetd.core.errors import listing
     "The periods by which all indicators, or the one named, are published late. Repeatable.",
     multiple=True,
 )
+@flag(
+    "--vintages",
+    "A,B,...",
+    "Predict each total so many periods after its end, as in --vintages=-2,0,1.",
+    type=options.numbers,
+)
 @options.level
 @options.output
 @options.plot
 @options.quiet
+@options.jobs
 @options.reading
 @options.reading_indicators
 @options.model
@@ -56,8 +57,8 @@ def compare(
 ) -> None:
     """Predict each later total in TARGET from the earlier ones, and rank methods by their error.
 
-    The table method,rmse,mae,relative_rmse,coverage goes to standard output, best first.
-    relative_rmse is the ratio to the error of interpolation.
+    The table method,rmse,mae,relative_rmse,coverage,growth_rmse goes to standard output, best
+    first.    relative_rmse is the ratio to the error of interpolation.
 
     \b
     Examples:
@@ -66,8 +67,8 @@ def compare(
     """
     with running(quiet) as console:
         import sparsetd
+        from sparsetd.cli.destinations import check_destinations, write_plot, write_table
         from sparsetd.cli.inputs import Inputs
-        from sparsetd.cli.outputs import check_destinations, write_plot, write_table
         from sparsetd.io.writers import with_labels
 
         inputs = Inputs(console, [target, *indicators], settings)

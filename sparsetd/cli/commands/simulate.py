@@ -63,7 +63,7 @@ def simulate(
         import pandas as pd
 
         from sparsetd import TempDisaggDGP
-        from sparsetd.cli.outputs import unused, write_table
+        from sparsetd.cli.destinations import unused, write_table
         from sparsetd.io.writers import with_labels
 
         if not 0 <= design["sparsity"] < 1:

@@ -17,6 +17,9 @@ from sparsetd.io import writers
 
 _SUFFIXES = {
     "--output": writers.TABLE_SUFFIXES,
+    "--sum": writers.TABLE_SUFFIXES,
+    "--checks": writers.TABLE_SUFFIXES,
+    "--excel": (".xlsx",),
     "--report": (".html", ".htm"),
     "--plot": (".png", ".svg", ".pdf"),
 }
@@ -24,15 +27,19 @@ _SUFFIXES = {
 
 def check_destinations(inputs: Sequence[Path], **destinations: Path | None) -> None:
     """Refuse now what could not be written later, and anything that would replace an input."""
+    taken: list[Path] = []
     for name, path in destinations.items():
         if path is None or (name == "output" and str(path) == "-"):
             continue
         flag, file = f"--{name}", Path(os.path.expanduser(path))
         if any(same_file(file, source) for source in inputs):
             raise Mistake(f"{flag} {path} would replace an input. Choose another name.")
+        if any(same_file(file, other) for other in taken):
+            raise Mistake(f"{flag} {path} is named twice. Give each output its own name.")
+        taken.append(file)
         if os.path.isdir(file):
             raise Mistake(f"{flag} {path} is a folder. Name a file inside it.")
-        if file.suffix.lower() not in _SUFFIXES[flag]:
+        if flag in _SUFFIXES and file.suffix.lower() not in _SUFFIXES[flag]:
             raise Mistake(
                 f"{flag} {path} has no known ending. Use one of: {listing(_SUFFIXES[flag])}."
             )
