@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo app test lint docs pictures bench
 
 demo: .venv/installed
 	$(BIN)/sparsetd demo
+
+app: .venv/installed
+	$(BIN)/sparsetd app
 
 test: .venv/installed
 	$(BIN)/pytest -q -n 2
@@ -15,7 +18,10 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 docs: .venv/installed
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict
+
+pictures: .venv/installed
+	$(BIN)/python -m docs.pictures
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks

@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from sparsetd.api.aggregation import aggregate
     from sparsetd.api.disaggregation import disaggregate
     from sparsetd.api.reconciliation import reconcile
-    from sparsetd.batch.many import Disaggregations, disaggregate_many
+    from sparsetd.batch.many import disaggregate_many
+    from sparsetd.batch.results import Disaggregations
     from sparsetd.evaluation.backtest import backtest, compare
+    from sparsetd.evaluation.recovery import evaluate
     from sparsetd.interfaces.estimator import TempDisaggModel
     from sparsetd.interfaces.formula import ta, td
+    from sparsetd.interfaces.loading import load
     from sparsetd.interfaces.retropolarizer import retropolarize
-    from sparsetd.io import read_series
+    from sparsetd.io import read_panel, read_series
     from sparsetd.results.disaggregation import Disaggregation
     from sparsetd.results.reconciliation import Reconciliation
     from sparsetd.simulation.diagnosis import simul_diagnosis
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `sparsetd --help` does not wait for numba.
 _HOMES = {
     "Disaggregation": "results.disaggregation",
-    "Disaggregations": "batch.many",
+    "Disaggregations": "batch.results",
     "Reconciliation": "results.reconciliation",
     "TempDisaggDGP": "simulation.simulator",
     "TempDisaggModel": "interfaces.estimator",
@@ -41,8 +44,11 @@ _HOMES = {
     "datasets": "datasets",
     "disaggregate": "api.disaggregation",
     "disaggregate_many": "batch.many",
+    "evaluate": "evaluation.recovery",
+    "load": "interfaces.loading",
     "monte_carlo": "simulation.monte_carlo",
     "monte_carlo_summary": "simulation.monte_carlo",
+    "read_panel": "io",
     "read_series": "io",
     "reconcile": "api.reconciliation",
     "retropolarize": "interfaces.retropolarizer",
@@ -66,8 +72,11 @@ __all__ = [
     "datasets",
     "disaggregate",
     "disaggregate_many",
+    "evaluate",
+    "load",
     "monte_carlo",
     "monte_carlo_summary",
+    "read_panel",
     "read_series",
     "reconcile",
     "retropolarize",

@@ -25,8 +25,8 @@ TREES = {module: ast.parse(source) for module, source in SOURCES.items()}
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("_version", "datasets", "engine", "core", "periods", "io", "inputs", "methods"),
-    *("constraints", "fitting", "views", "results", "api", "parallel", "simulation"),
-    *("evaluation", "batch", "interfaces", "app", "cli", "__main__"),
+    *("constraints", "fitting", "storage", "views", "results", "api", "parallel", "simulation"),
+    *("batch", "evaluation", "interfaces", "app", "cli", "__main__"),
 ]
 
 
