@@ -95,7 +95,7 @@ def disaggregate(
     >>> disaggregate([10.0, 26.0], agg_ratio=2, method="uniform").values
     array([ 5.,  5., 13., 13.])
     """
-    settings = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "method": method, "to": to}
+    settings: Options = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "method": method, "to": to}
     settings |= {"bounds": bounds, "log": log, "missing": missing}
     settings = settings_of(settings, breaks=breaks, outliers=outliers, **options)
     return Disaggregation(*new_fit(Given.of(Y, X, known), settings))

@@ -38,6 +38,14 @@ class Upload:
     remarks: tuple[str, ...] = ()
     error: Message | None = None
 
+    def picked(self, chosen: set[int], first: int) -> "Upload | None":
+        """With only the `chosen` series, counted from `first`, if any; None if it has none."""
+        names = [name for at, name in enumerate(self.names, first) if at in chosen]
+        if chosen and not names:
+            return None
+        whole = len(names) in (0, len(self.names))
+        return Upload(self.path, self.options | ({} if whole else {"columns": names}))
+
     def read(self, by: str, entities: Frames | None = None) -> "Upload":
         """As totals, or with their `entities` as indicators."""
         panel, data = partial(read_panel, self.path, **self.options), None

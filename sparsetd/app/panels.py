@@ -5,14 +5,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from shiny import ui
+from shiny.types import NavSetArg
 
 from sparsetd.app.job import Job, Upload
-from sparsetd.core.errors import Option, Remedy, counted, listing, worded
+from sparsetd.core.errors import Option, Remedy, counted, listing, parts_elsewhere, worded
 from sparsetd.io.writers import with_labels
 from sparsetd.periods.frequency import describe, parse_frequency
 from sparsetd.periods.written.texts import period_texts
@@ -25,17 +27,13 @@ from sparsetd.views.summary import summarise
 LEVEL = 0.9
 drawing = Lock()  # matplotlib's settings are shared by all threads
 _NAMES = {
-    **{
-        "X": "the indicator data",
-        "Y": "the series of totals",
-        "to": "the frequency",
-        "agg_mat": "the rule for a total",
-    },
-    **{
-        "by": "the column of entities",
-        "bounds": "the lowest and highest values",
-        "pool": "learning together",
-    },
+    "X": "the indicator data",
+    "Y": "the series of totals",
+    "to": "the frequency",
+    "agg_mat": "the rule for a total",
+    "by": "the column of entities",
+    "bounds": "the lowest and highest values",
+    "pool": "learning together",
 }
 _MOST_DRAWN, _MOST_ENTITIES = 4, 8
 
@@ -47,7 +45,7 @@ def remark(message: str, offer: Offer, mistake: bool = False) -> ui.Tag:
     """A warning or a mistake, with a button for each remedy among its parts."""
     choices: list[ui.TagChild] = []
     for remedy in dict.fromkeys(
-        part for part in getattr(message, "parts", ()) if isinstance(part, Remedy)
+        part for part in parts_elsewhere(message) if isinstance(part, Remedy)
     ):
         if (number := offer(remedy)) is not None:
             label = remedy.meaning or f"Use {_spelt(remedy)}"
@@ -87,18 +85,20 @@ def reading(role: str, upload: Upload, offer: Offer) -> ui.Tag:
     return ui.div(*parts, class_="file")
 
 
-def tabs(record: Record, nowcast: pd.DataFrame) -> list[ui.TagChild]:
+def tabs(record: Record, nowcast: pd.DataFrame) -> list[NavSetArg]:
     """The views of one result."""
     with drawing:
         figures = {
             kind: _figure(report.figure(record, kind, LEVEL, True))
             for kind in report.shown_kinds(record)
         }
-    macros = page.templates().get_template("parts.html").module
-    checks = macros.checks(record.diagnostics().reset_index().to_dict("records"))  # type: ignore[attr-defined]
+    checks = _macro("checks", record.diagnostics().reset_index().to_dict("records"))
     notes = ui.tags.ul(*(ui.tags.li(overview.in_plain_words(note)) for note in record.notes))
     no_growth = ui.p("Growth is shown for series that are positive throughout.")
-    unknown = "These totals are not known yet. The truth lies between lower and upper with probability 90%."
+    unknown = (
+        "These totals are not known yet. "
+        "The truth lies between lower and upper with probability 90%."
+    )
     return [
         ui.nav_panel("Series", figures["series"], _table(overview.latest(record, LEVEL)), notes),
         ui.nav_panel("Growth", figures.get("growth", no_growth)),
@@ -108,7 +108,7 @@ def tabs(record: Record, nowcast: pd.DataFrame) -> list[ui.TagChild]:
             figures.get("coefficients"),
             ui.HTML(summarise(replace(record, notes=())).html),
         ),
-        ui.nav_panel("Checks", ui.HTML(checks), figures.get("ratio"), figures.get("residuals")),
+        ui.nav_panel("Checks", checks, figures.get("ratio"), figures.get("residuals")),
         ui.nav_panel(
             "Nowcast",
             *(
@@ -120,7 +120,8 @@ def tabs(record: Record, nowcast: pd.DataFrame) -> list[ui.TagChild]:
         ui.nav_panel(
             "Methods",
             ui.p(
-                "Each method predicts the later totals from the earlier ones. Shorter bars are better."
+                "Each method predicts the later totals from the earlier ones. "
+                "Shorter bars are better."
             ),
             ui.input_action_button("compare", "Compare methods"),
             ui.output_ui("comparison"),
@@ -131,14 +132,16 @@ def tabs(record: Record, nowcast: pd.DataFrame) -> list[ui.TagChild]:
 def comparison(table: pd.DataFrame) -> ui.Tag:
     """Methods side by side."""
     with drawing:
-        figure = _figure(page.figure("methods", "", table.plot, True))
+        figure = _figure(
+            page.figure("methods", "", cast(Callable[[Axes], object], table.plot), True)
+        )
     html = pd.DataFrame(table).to_html(
         border=0, float_format="{:.4g}".format, na_rep="", index_names=False
     )
     return ui.div(figure, ui.div(ui.HTML(html), class_="scroll"))
 
 
-def repetition(job: Job, example: bool) -> ui.TagChild:
+def repetition(job: Job, example: bool) -> NavSetArg:
     """The command and the call that repeat the result."""
     links = ui.p(
         "The example's files: ",
@@ -195,11 +198,14 @@ def _preview(name: str, frame: pd.DataFrame, ax: Axes) -> None:
     legend(ax, lines)
 
 
+def _macro(name: str, content: object) -> ui.HTML:
+    """A part of the report, which escapes its content."""
+    return ui.HTML(getattr(page.templates().get_template("parts.html").module, name)(content))
+
+
 def _figure(plot: dict[str, object]) -> ui.HTML:
-    return ui.HTML(page.templates().get_template("parts.html").module.figure(plot))  # type: ignore[attr-defined]
+    return _macro("figure", plot)
 
 
 def _table(table: pd.DataFrame) -> ui.HTML:
-    return ui.HTML(
-        page.templates().get_template("parts.html").module.table(page.table(with_labels(table)))
-    )  # type: ignore[attr-defined]
+    return _macro("table", page.table(with_labels(table)))

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import pandas as pd
 from shiny import Inputs, Session, reactive, render, ui
 from starlette.responses import FileResponse
 
@@ -14,16 +13,11 @@ from sparsetd.app import panels
 from sparsetd.app.files import Folder
 from sparsetd.app.job import Job, Upload
 from sparsetd.app.layout import CONTROLS
+from sparsetd.app.shown import Shown, finished
 from sparsetd.app.work import Outcome, Work
-from sparsetd.batch.results import Disaggregations
 from sparsetd.core.aliases import Options
-from sparsetd.core.errors import Message, Option, Remedy, SparseTDError
+from sparsetd.core.errors import Message, Option, Remedy, SparseTDError, parts_elsewhere
 from sparsetd.evaluation.backtest import compare
-from sparsetd.inputs.horizon import horizon_of
-from sparsetd.results.disaggregation import Disaggregation
-from sparsetd.results.fit import fit_of
-from sparsetd.results.presentation import record_of
-from sparsetd.views import overview, page
 
 _OF_THE_READER = ("freq", "sheet", "dayfirst", "decimal", "encoding", "dash", "dates")
 _OF_THE_FIT = (
@@ -42,16 +36,6 @@ _DOWNLOADS = {
     "report": ("sparsetd.html", "report"),
     "model": ("sparsetd.sptd", "save"),
 }
-
-
-class Shown(NamedTuple):
-    """A finished job, with its views: tabs for one series, or a report for several."""
-
-    job: Job
-    result: Disaggregation | Disaggregations
-    description: str
-    attention: list[str]
-    views: list[ui.TagChild] | Path
 
 
 class Visit:
@@ -76,8 +60,6 @@ class Visit:
             "indicators": self._take_indicators,
             "example": self._take_example,
             "clear": self._clear,
-        }
-        actions |= {
             "choice": self._choose,
             "fit": self._start,
             "cancel": self._cancel,
@@ -202,10 +184,10 @@ class Visit:
                 "First add a file of totals, and settle any mistake in reading the files."
             )
         by, chosen, first = given.by().strip(), set(map(int, given.columns() or ())), 0
-        picked = _picked(totals, set(map(int, given.series() or ())), 0)
+        picked = totals.picked(set(map(int, given.series() or ())), 0)
         used = []
         for upload in indicators:
-            used.append(_picked(upload, chosen, first))
+            used.append(upload.picked(chosen, first))
             first += len(upload.names)
         totals = (picked or totals).read(by)
         bounds = given.lower(), given.upper()
@@ -222,7 +204,7 @@ class Visit:
     def _start(self, changes: Options | None = None) -> None:
         self._comparison.stop()
         try:
-            self._fit.start(partial(_finished, self._job(changes or {}), self._folder))
+            self._fit.start(partial(finished, self._job(changes or {}), self._folder))
         except SparseTDError as error:
             self._fit.outcome.set(Outcome(None, error.message))
 
@@ -250,7 +232,8 @@ class Visit:
             return ui.div(
                 ui.h2("Nothing is loaded yet"),
                 ui.p(
-                    "Add a file of totals, as CSV, xlsx or another table, or use the example. You will see how it was read before anything is fitted."
+                    "Add a file of totals, as CSV, xlsx or another table, or use the example. "
+                    "You will see how it was read before anything is fitted."
                 ),
             )
         return ui.TagList(
@@ -312,36 +295,6 @@ def _named(name: str, function: Callable[[], Any]) -> Callable[[], Any]:
     return named
 
 
-def _picked(upload: Upload, chosen: set[int], first: int) -> Upload | None:
-    """The file with only its chosen series, if any are chosen at all; None if it has none of them."""
-    names = [name for at, name in enumerate(upload.names, first) if at in chosen]
-    if chosen and not names:
-        return None
-    whole = len(names) in (0, len(upload.names))
-    return Upload(upload.path, upload.options | ({} if whole else {"columns": names}))
-
-
-def _finished(job: Job, folder: Folder) -> Shown:
-    result = job.fit()
-    if isinstance(result, Disaggregations):
-        with panels.drawing:
-            return Shown(
-                job,
-                result,
-                result.summary().partition("\n")[0],
-                [],
-                result.report(folder.place("overview.html")),
-            )
-    record, horizon = replace(record_of(result), warnings=()), horizon_of(fit_of(result).prepared)
-    further = int(
-        record.frequency not in (None, "")
-        and isinstance(horizon.labels, pd.PeriodIndex)
-        and not horizon.unknown.any()
-    )
-    views = panels.tabs(record, result.nowcast(panels.LEVEL, horizon=further))
-    return Shown(job, result, page.description(record), overview.attention(record), views)
-
-
 def _steps(work: Work[Any]) -> str:
     reactive.invalidate_later(0.3)
     progress = work.monitor.progress
@@ -354,5 +307,6 @@ def _steps(work: Work[Any]) -> str:
 
 def _control_of(error: Message) -> str:
     """The control of the argument concerned, or of the first that the message mentions."""
-    mentioned = [error.argument, *(part.option for part in error.parts if isinstance(part, Option))]
+    options = (part.option for part in parts_elsewhere(error) if isinstance(part, Option))
+    mentioned = [error.argument, *options]
     return next((CONTROLS[name] for name in mentioned if name in CONTROLS), "fit")

@@ -28,9 +28,9 @@ _MOST_WARNINGS = 3
 class BatchParts:
     """What a batch is made of.
 
-    `rows` places each series in `values`. `shares` is each one's share of the variance of their sum,
-    if `total` gave that sum in the periods marked `summed`. `adjusted` holds the balanced series
-    that are not yet in their fits.
+    `rows` places each series in `values`. `shares` is each one's share of the variance of their
+    sum, if `total` gave that sum in the periods marked `summed`. `adjusted` holds the balanced
+    series that are not yet in their fits.
     """
 
     panel: Panel | None
@@ -87,7 +87,7 @@ def assembled(
         if total is None
         else total_on(periods, read_indicators(total, None, [], "total"), open_ended)
     )
-    adjusted, shares, notes = {}, {}, list[str]()
+    adjusted, shares, notes = dict[Hashable, Floats](), dict[Hashable, float](), list[str]()
     if total is not None or decimals is not None:
         adjusted, shares, notes = _balanced(fits, rows, periods, known, decimals)
     table = np.full((size, len(fits)), np.nan)

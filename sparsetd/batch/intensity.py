@@ -1,12 +1,14 @@
 """A series for each unit of another, such as emissions for each unit of sales."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sparsetd.core.errors import SparseTDError, counted, listing, suggestion
+from sparsetd.batch.assembly import BatchParts
+from sparsetd.batch.panel import denominator_of
+from sparsetd.core.errors import SparseTDError, counted, listing, suggestion, warn
 from sparsetd.engine.arrays import Floats
 from sparsetd.inputs.coarsening import coarsen
 from sparsetd.inputs.tables import Table, as_table
@@ -14,7 +16,7 @@ from sparsetd.results.fit import Fit
 
 
 def intensity(fit: Fit, table: pd.DataFrame, denominator: object) -> pd.DataFrame:
-    """A series' table over data, or over an indicator that is named; NaN where that is 0 or unknown."""
+    """A series' table over data or a named indicator; NaN where that is 0 or unknown."""
     named = isinstance(denominator, Hashable) and not isinstance(denominator, range)
     below = _on_periods(
         fit, _indicator(fit, denominator) if named else as_table(denominator, "denominator")
@@ -23,6 +25,26 @@ def intensity(fit: Fit, table: pd.DataFrame, denominator: object) -> pd.DataFram
     cells = table.to_numpy() / np.where(below == 0, np.nan, below)[:, None]
     cells[:, 1], cells[:, 2:] = np.abs(cells[:, 1]), np.sort(cells[:, 2:])
     return pd.DataFrame(cells, table.index, table.columns)
+
+
+def intensities(
+    parts: BatchParts, denominator: object, tables: Iterable[pd.DataFrame]
+) -> list[pd.DataFrame]:
+    """The `tables` of the series over their denominators; NaN, with a warning, for one without."""
+    frames, failed = [], {}
+    for name, table in zip(parts.fits, tables, strict=True):
+        try:
+            own = denominator_of(name, parts.entities, denominator)
+            frames.append(intensity(parts.fit(name), table, own))
+        except SparseTDError as error:
+            frames.append(table * np.nan)
+            failed[name] = error
+    if failed:
+        first = next(iter(failed.values()))
+        if len(failed) == len(frames):
+            raise first
+        warn(f"{listing(map(repr, failed))} could not be divided. ", first.message)
+    return frames
 
 
 def _indicator(fit: Fit, name: object) -> Table:
@@ -45,11 +67,12 @@ def _on_periods(fit: Fit, table: Table) -> Floats:
     periods, size = fit.prepared.alignment.indicators, len(fit.estimate.values)
     if table.values.shape[1] == 1 and table.dated and periods.timeline is not None:
         totals = coarsen(table, fit.prepared.conversion, None, periods.timeline)
-        return pd.Series(totals.values[:, 0], totals.index).reindex(periods.table.index).to_numpy()
+        series = pd.Series(totals.values[:, 0], totals.index)
+        return np.asarray(series.reindex(periods.table.index), float)
     if table.values.shape[1] > 1 or len(table.values) < size:
         raise SparseTDError(
             f"The denominator has {counted(table.values.size, 'value')} and the series "
-            f"{counted(size, 'period')}. Give one series, with dates or with a value for each period.",
+            f"{counted(size, 'period')}. Give one series, dated or with a value for each period.",
             argument="per",
         )
     return table.values[:size, 0]

@@ -20,6 +20,7 @@ from sparsetd.core.aliases import (
     Limits,
     Missing,
     Names,
+    Options,
     PanelData,
 )
 from sparsetd.core.errors import Option, Remedy, SparseTDError
@@ -58,8 +59,8 @@ def disaggregate_many(
         The totals, one column for each series. In a mapping of DataFrames, as from `read_panel`,
         each entity keeps its own calendar, and each of its columns is a series.
     X : array-like, DataFrame or mapping, optional
-        Indicators for all columns, as for `disaggregate`; or a mapping from each series or entity to
-        its own indicators, or to None.
+        Indicators for all columns, as for `disaggregate`; or a mapping from each series or entity
+        to its own indicators, or to None.
     agg_mat, agg_ratio, method, to, bounds, log, missing, **options
         As for `disaggregate`, and the same for every column.
     known, breaks, outliers : optional
@@ -95,7 +96,7 @@ def disaggregate_many(
     [2.0, 2.0, 1.0, 1.0]
     """
     check_jobs(n_jobs)
-    settings = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "method": method, "to": to}
+    settings: Options = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "method": method, "to": to}
     settings |= {"bounds": bounds, "log": log, "missing": missing}
     settings = deepcopy(settings_of(settings, breaks=breaks, outliers=outliers, **options))
     Request.of(settings)

@@ -27,7 +27,7 @@ def totals_by_entity(read_panel: Callable[..., Frames], by: str) -> Frames:
 def indicators_by_entity(
     read_panel: Callable[..., Frames], by: str, entities: Iterable[str]
 ) -> Frames | None:
-    """The same for indicators, or None if the file names none of the `entities` and so serves all."""
+    """The same for indicators, or None if the file names no entity, and so serves all."""
     try:
         return read_panel(by=by)
     except SparseTDError as error:
@@ -56,7 +56,7 @@ def paired(
 
 
 def with_distinct_names(frames: Frames) -> pd.DataFrame | Frames:
-    """One file's table, or several in which a shared heading such as "value" gets each file's name."""
+    """One file's table, or several, where a shared heading ("value") gets each file's name."""
     counts = Counter(name for frame in frames.values() for name in frame.columns)
     stems, named = Counter(Path(file).stem for file in frames), {}
     for file, frame in frames.items():

@@ -163,7 +163,8 @@ def _by_series(
         return dict(zip(names, table.values.T, strict=True))
     ours = {*names, *(entity for entity, _ in entities.values())}
     if strange := [name for name in data if name not in ours]:
-        message = f" names {listing(map(repr, strange))}, which the batch lacks.{suggestion(strange[0], ours)}"
+        message = f" names {listing(map(repr, strange))}, which the batch lacks."
+        message += suggestion(strange[0], ours)
         if len(strange) == len(data.keys()):
             raise SparseTDError(Option(role), message, code="unknown-column", argument=role)
         warn(Option(role), message, code="unknown-column", argument=role)

@@ -1,17 +1,15 @@
 """The result of a batch."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import pandas as pd
 
 from sparsetd.batch.assembly import BatchParts
-from sparsetd.batch.intensity import intensity
-from sparsetd.batch.panel import denominator_of
+from sparsetd.batch.intensity import intensities
+from sparsetd.batch.presentation import batch_record, notes_of, pooled_shares
 from sparsetd.batch.saving import stored_batch, updated_batch
 from sparsetd.batch.sums import summed, warn_of_changing_sets, weights_of
 from sparsetd.core.aliases import Data, FilePath, Indicators, Names, PanelData
@@ -23,11 +21,8 @@ from sparsetd.core.errors import (
     suggestion,
     warn,
 )
-from sparsetd.engine.progress import progress_bar
 from sparsetd.inputs import arguments
 from sparsetd.results.disaggregation import Disaggregation
-from sparsetd.results.presentation import record_of
-from sparsetd.views.record import BatchRecord, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,25 +57,12 @@ class Disaggregations:
     @property
     def pooled(self) -> pd.Series | None:
         """With ``pool=True``, the share of the series that each indicator leads; else None."""
-        if (prior := self._parts.prior) is None:
-            return None
-        names = pd.Index([*prior.names, "(all together)", "(none)"], tupleize_cols=False)
-        return pd.Series(prior.shares, names, name="share").sort_values(
-            ascending=False, kind="stable"
-        )
+        return pooled_shares(self._parts)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was learnt or done across the series; each result has its own notes too."""
-        if (shares := self.pooled) is None or not shares.any():
-            return self._parts.notes
-        leaders = listing(
-            f"{name} {share:.0%}" for name, share in shares.head(4).items() if share >= 0.005
-        )
-        return (
-            f"The panel learnt which indicator leads, as a share of its series: {leaders}.",
-            *self._parts.notes,
-        )
+        return notes_of(self._parts)
 
     def keys(self) -> list[Hashable]:
         """The names of the columns that succeeded."""
@@ -130,7 +112,7 @@ class Disaggregations:
             As `to_frame`, with NaN where the denominator is zero or unknown.
         """
         return self._stacked(
-            intensities(self, denominator, (own.to_frame(level) for _, own in self.items()))
+            intensities(self._parts, denominator, (own.to_frame(level) for _, own in self.items()))
         )
 
     def sum(
@@ -191,7 +173,7 @@ class Disaggregations:
         Returns
         -------
         Disaggregations
-            This batch stays as it is. A series that cannot be updated keeps its fit, with a warning.
+            This batch stays as it is. A series that fails keeps its fit, with a warning.
         """
         return Disaggregations(
             updated_batch(self._parts, Y, X, known, total, arguments.flag("refit", refit))
@@ -237,7 +219,7 @@ class Disaggregations:
         """
         from sparsetd.views.plots.batch import draw_batch
 
-        return draw_batch(batch_record(self), kind, ax, level)
+        return draw_batch(batch_record(self._parts), kind, ax, level)
 
     def report(self, path: FilePath, *, title: str | None = None, level: float = 0.9) -> Path:
         """Write one HTML file that opens with an overview, from which each series can be reached.
@@ -257,7 +239,7 @@ class Disaggregations:
         """
         from sparsetd.views.batch_report import write_batch_report
 
-        return write_batch_report(batch_record(self), path, title, level)
+        return write_batch_report(batch_record(self._parts), path, title, level)
 
     def to_excel(self, path: FilePath, *, level: float = 0.9) -> Path:
         """Write a workbook with sheets for the values, bands, totals, coefficients and notes.
@@ -275,7 +257,7 @@ class Disaggregations:
         """
         from sparsetd.views.workbook import write_workbook
 
-        return write_workbook(batch_record(self), path, level)
+        return write_workbook(batch_record(self._parts), path, level)
 
     def _stacked(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         # Fiscal and calendar quarters may have different labels for the same months.
@@ -325,48 +307,3 @@ class _NoResult(SparseTDError, KeyError):
 def parts_of(batch: Disaggregations) -> BatchParts:
     """The parts of a batch, which are not public."""
     return batch._parts
-
-
-def intensities(
-    batch: Disaggregations, denominator: object, tables: Iterable[pd.DataFrame]
-) -> list[pd.DataFrame]:
-    """The `tables` of the series over their denominators; NaN, with a warning, for one without."""
-    frames, failed = [], {}
-    for name, table in zip(batch, tables, strict=True):
-        try:
-            frames.append(
-                intensity(
-                    batch._parts.fit(name),
-                    table,
-                    denominator_of(name, batch._parts.entities, denominator),
-                )
-            )
-        except SparseTDError as error:
-            frames.append(table * np.nan)
-            failed[name] = error
-    for error in list(failed.values())[:1]:
-        if len(failed) == len(frames):
-            raise error
-        warn(f"{listing(map(repr, failed))} could not be divided. ", error.message)
-    return frames
-
-
-def batch_record(batch: Disaggregations) -> BatchRecord:
-    """A batch as the views take it."""
-    parts = batch._parts
-
-    def records() -> Iterator[Record]:
-        with progress_bar(len(batch), "tables") as bar:
-            for name, result in batch.items():
-                yield replace(record_of(result), name=str(name), warnings=parts.fits[name].warnings)
-                bar.update()
-
-    more = ["total=total"] * (parts.total is not None) + ["pool=True"] * (parts.prior is not None)
-    return BatchRecord(
-        values=parts.values,
-        records=records,
-        sum=cache(partial(summed, parts, dict.fromkeys(parts.fits, 1.0))),
-        errors={str(name): error for name, error in parts.errors.items()},
-        notes=batch.notes,
-        arguments=(*more, *[f"decimals={parts.decimals}"] * (parts.decimals is not None)),
-    )

@@ -28,11 +28,8 @@ def weights_of(parts: BatchParts, columns: object, weights: object) -> dict[Hash
         names = list(parts.fits if by_name is None else by_name)
     else:
         many = isinstance(columns, Iterable) and not isinstance(columns, str)
-        names = (
-            list(columns)
-            if many and not (isinstance(columns, tuple) and columns in parts.fits)
-            else [columns]
-        )  # type: ignore[call-overload]
+        many = many and not (isinstance(columns, tuple) and columns in parts.fits)
+        names = list(columns) if many else [columns]  # type: ignore[call-overload]
     for name in [name for name in names if name not in parts.fits][:1]:
         why = parts.errors.get(name) or suggestion(name, parts.fits)
         raise SparseTDError(
@@ -74,7 +71,7 @@ def summed(parts: BatchParts, weights: dict[Hashable, float], level: float) -> p
                 joint_draws(Disaggregation(*fit), size, rng) - fit.estimate.values[:, None]
             )
             left = np.sqrt(1 - parts.shares.get(name, 0.0) * parts.summed[rows])
-            # Each series keeps its own distribution, in the order of a score that they partly share.
+            # Each series keeps its distribution, in the order of a score that they partly share.
             scores = np.sqrt(correlation) * common[rows] + np.sqrt(
                 1 - correlation
             ) * rng.standard_normal(own.shape)
@@ -101,7 +98,8 @@ def warn_of_changing_sets(table: pd.DataFrame, count: int) -> None:
     )
     warn(
         f"The sum holds from {table['count'].min():,} to {table['count'].max():,} series, and all "
-        f"{count:,} {where}. Its column count gives the number; compare only periods that hold the same.",
+        f"{count:,} {where}. Its column count gives the number; compare only "
+        "periods that hold the same.",
         code="changing-sets",
     )
 

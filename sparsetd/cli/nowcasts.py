@@ -43,7 +43,8 @@ def stacked(tables: dict[Hashable, pd.DataFrame]) -> pd.DataFrame:
 def explained(nowcast: pd.DataFrame, causes: pd.DataFrame) -> Iterator[str]:
     """Each nowcast and its largest causes, as lines of text. `causes` are split by kind."""
     for (period, row), (_, own) in zip(nowcast.iterrows(), causes.iterrows(), strict=True):
-        yield f"{period}: {row['value']:.6g} ({row['lower']:.6g} to {row['upper']:.6g}), revised by {own.sum():+.4g}"
+        band = f"{row['lower']:.6g} to {row['upper']:.6g}"
+        yield f"{period}: {row['value']:.6g} ({band}), revised by {own.sum():+.4g}"
         ranked = own[own != 0].sort_values(key=abs, ascending=False)
         for (kind, name), size in zip(ranked.index[:_MOST_CAUSES], ranked, strict=False):
             yield f"  {size:+12.4g}  {name}{'' if kind == 'other' else f' ({kind})'}"

@@ -112,8 +112,8 @@ def given(settings: dict[str, Any]) -> dict[str, Any]:
 method = flag(
     "-m --method",
     "NAME",
-    "Such as chow-lin, fernandez, litterman, denton-cholette, cholette-dagum, grp, spTD, bayes-spTD "
-    "or ensemble. auto is the best that we know.",
+    "Such as chow-lin, fernandez, litterman, denton-cholette, cholette-dagum, grp, spTD, "
+    "bayes-spTD or ensemble. auto is the best that we know.",
     default="auto",
 )
 methods = flag(

@@ -65,6 +65,7 @@ def _alias(table: Table) -> str | None:
     table = table.with_years_as_dates()
     if not table.dated:
         raise Mistake(
-            "The model was fitted without dates, so files cannot be lined up with it. Update it in Python."
+            "The model was fitted without dates, so files cannot be lined up with it. "
+            "Update it in Python."
         )
     return on_timeline(table, [])[0].alias

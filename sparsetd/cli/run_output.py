@@ -75,7 +75,9 @@ class RunOutput:
 
     def several(self, batch: "Disaggregations", series_first: bool) -> None:
         """A line for each series, and the files of all of them."""
-        from sparsetd.batch.results import batch_record, intensities
+        from sparsetd.batch.intensity import intensities
+        from sparsetd.batch.presentation import batch_record
+        from sparsetd.batch.results import parts_of
         from sparsetd.batch.sums import warn_of_changing_sets
 
         fits, tables, checks = [], [], []
@@ -91,7 +93,9 @@ class RunOutput:
                     )
                 bar.update()
         if self._per is not None:
-            ratios = intensities(batch, self._per, (table.iloc[:, :4] for table in tables))
+            ratios = intensities(
+                parts_of(batch), self._per, (table.iloc[:, :4] for table in tables)
+            )
             tables = [_beside(*pair, "intensity") for pair in zip(tables, ratios, strict=True)]
         table = pd.concat(map(with_labels, tables), ignore_index=True)
         table.insert(
@@ -101,7 +105,7 @@ class RunOutput:
         for name in list(errors)[1:_MOST_LISTED]:  # the batch's own warning explains the first
             self._console.warn(f"For {name!r}: {errors[name]}")
         self._console.say(self._overview(fits, batch.notes))
-        record = batch_record(batch)
+        record = batch_record(parts_of(batch))
         if self.files["sum"] is not None:
             warn_of_changing_sets(record.sum(self._level), len(batch))
             write_table(

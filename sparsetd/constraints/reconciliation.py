@@ -98,7 +98,7 @@ class ReconciledModel(WrappedModel):
         return np.arange(len(self.change)) + problem.aggregation.starts[0] - self.lead
 
     def _revealed(self, problem: Problem) -> Floats:
-        return np.bincount(self._periods(problem), self.revealed, len(problem.X))
+        return np.bincount(self._periods(problem), self.revealed, len(problem.X)).astype(float)
 
     def _change(self, problem: Problem) -> Floats:
         # Beyond the periods of the fit, the change carries on as the errors would.

@@ -12,7 +12,7 @@ their own terms. No code reads the text::
 import difflib
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -120,15 +120,16 @@ def warn(*parts: MessagePart, code: str = "", argument: str | None = None) -> No
     warnings.warn(SparseTDWarning(*parts, code=code, argument=argument), stacklevel=level)
 
 
+def parts_elsewhere(message: str) -> Iterator[str | Option]:
+    """The parts of a message for someone who is not writing Python."""
+    for part in getattr(message, "parts", (message,)):
+        yield from parts_elsewhere(part.elsewhere) if isinstance(part, InPython) else (part,)
+
+
 def worded(message: str, spell: Callable[[Option], str]) -> str:
-    """A message for someone who is not writing Python, with each option as `spell` has it."""
+    """Those parts as text, with each option as `spell` has it."""
     return "".join(
-        spell(part)
-        if isinstance(part, Option)
-        else worded(part.elsewhere, spell)
-        if isinstance(part, InPython)
-        else part
-        for part in getattr(message, "parts", (message,))
+        spell(part) if isinstance(part, Option) else part for part in parts_elsewhere(message)
     )
 
 

@@ -113,7 +113,7 @@ class Profile:
         data = as_columns(columns)
         if self._aggregation.overlays:
             each = [whitened(model, self._aggregation, data) for model in models]
-            rss = [_profile(*WHITE, *self._segments, white)[0][0] for white, _ in each]
+            rss = [_profile(WHITE[0], WHITE[1], *self._segments, white)[0][0] for white, _ in each]
             return np.array(rss), np.array([log_det for _, log_det in each])
         roots, start_variances = stacked(models)
 

@@ -87,7 +87,10 @@ class Selector:
         errors, data, log_det = stacked([model]), self._data, 0.0
         if self._aggregation.overlays:
             errors, (data, log_det) = WHITE, whitened(model, self._aggregation, data)
-        _, knots, bic, positions, scales = _select(*errors, *self._segments, data, *self._rules)
+        roots, starts = errors
+        _, knots, bic, positions, scales = _select(
+            roots, starts, *self._segments, data, *self._rules
+        )
         return knots, bic + log_det, positions, scales
 
 

@@ -118,8 +118,10 @@ def compare(
 
     Parameters
     ----------
-    Y, X, agg_mat, agg_ratio, start, lags, vintages, level, n_jobs, progress, to, bounds, log, missing
+    Y, X, agg_mat, agg_ratio, start, lags, vintages, level, n_jobs, progress
         As for `backtest`.
+    to, bounds, log, missing
+        As for `disaggregate`.
     methods : list of str or mapping, optional
         Names of methods, or a mapping from a name to its options. A key that is no method's name
         is a label, and its options then include ``method``. By default "auto" and the methods
@@ -131,8 +133,8 @@ def compare(
     -------
     DataFrame
         For each method, best first: ``rmse`` and ``mae`` on the totals, ``relative_rmse`` to that
-        of interpolation, the ``coverage`` of the interval, and ``growth_rmse`` in per cent. A method
-        that fails in any window is NaN, with a warning that says why.
+        of interpolation, the ``coverage`` of the interval, and ``growth_rmse`` in per cent. A
+        method that fails in any window is NaN, with a warning that says why.
         Its ``plot()`` draws them.
     """
     settings = {"agg_mat": agg_mat, "agg_ratio": agg_ratio, "to": to, "bounds": bounds, "log": log}

@@ -1,6 +1,7 @@
 """The methods that a comparison sets side by side, each with its options."""
 
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 from sparsetd.core.aliases import Options
 from sparsetd.core.errors import InPython, Message, Option, SparseTDError
@@ -15,7 +16,7 @@ FORECASTS = ("no-change", "constant-growth", "seasonal")
 def contenders(
     methods: object, shared: Options, general: tuple[str, ...] = ()
 ) -> dict[str, tuple[str, Options]]:
-    """Each label with its method and options, which may be `general`; interpolation is always one."""
+    """Each label with its method and options, which may be `general`; also interpolation."""
     if not isinstance(methods, Mapping):
         names = (
             list(methods)
@@ -26,7 +27,7 @@ def contenders(
             if not (isinstance(name, str) and name in FORECASTS):
                 dispatch.method_name(name)
         methods = {name: {} for name in names}
-    entries, unused = {}, set(shared)
+    entries, unused = dict[str, tuple[str, Options]](), set(shared)
     for label, given in methods.items():
         if label in FORECASTS and not given:
             continue
@@ -42,7 +43,7 @@ def contenders(
         known = (*dispatch.options_of(name), *general)
         if name != "auto":
             check_options(name, own, known)
-        entries[label] = name, {key: shared[key] for key in shared if key in known} | own
+        entries[cast(str, label)] = name, {key: shared[key] for key in shared if key in known} | own
         unused -= set(known)
     if unused:
         raise SparseTDError(

@@ -85,7 +85,7 @@ def evaluate(
         for measure in table.names
     }
     entries = contenders(_USUAL if methods is None else methods, options, _OF_A_BATCH)
-    rows = {}
+    rows: dict = {}
     for label, (method, own) in entries.items():
         own = {
             key: value
@@ -96,7 +96,7 @@ def evaluate(
             with isolated():
                 batch = disaggregate_many(
                     totals, X, rule, method=method, n_jobs=n_jobs, progress=progress, **finer, **own
-                )  # type: ignore[arg-type]
+                )
         except SparseTDError as error:
             if label == BASELINE:
                 raise

@@ -138,7 +138,8 @@ def _position(alignment: Alignment, start: Any) -> int:
             pass
     raise SparseTDError(
         Option("start", start),
-        f" is not one of the {n} totals. Pass the first total to predict, by its date or its position.",
+        f" is not one of the {n} totals. Pass the first total to predict, by its "
+        "date or its position.",
         code="unknown-period",
         argument="start",
     )

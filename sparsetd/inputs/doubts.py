@@ -54,7 +54,7 @@ def question_coarse_indicator(parts: list[Indicators], long: Timeline) -> None:
 
 
 def straddled_target(given: Given, target: Target) -> str | None:
-    """The frequency wanted, if totals of whole days cut across its periods and are hardly longer."""
+    """The frequency wanted, if totals of whole days, hardly longer, cut across its periods."""
     totals, alias = given.totals[0], target.alias
     if not totals.dated or target.ratio is not None or len(given.totals) > 1:
         return None

@@ -78,6 +78,7 @@ def _over(old: Table, new: Table) -> Table:
     if old.index is not None and new.index is not None and not (old.dated and new.dated):
         years = old.with_years_as_dates(), new.with_years_as_dates()
         old, new = years if years[0].dated and years[1].dated else (old, new)
+    index: pd.Index | None
     if _by_labels(old, new):
         frames = [pd.DataFrame(own.values, own.index) for own in (old, new)]
         both = pd.concat(frames, axis=1).sort_index()
@@ -108,7 +109,7 @@ def _over(old: Table, new: Table) -> Table:
 
 
 def _by_labels(old: Table, new: Table) -> bool:
-    """Spans are matched as they are, and so are a company's dates, which only all of them explain."""
+    """Spans are matched as they are, as are a company's dates, which need all to be read."""
     if isinstance(old.index, pd.DatetimeIndex) and isinstance(new.index, pd.DatetimeIndex):
         return (
             read_stamps(old.index.sort_values().unique(), side_named(old.index.name)).note

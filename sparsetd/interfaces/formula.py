@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -117,7 +117,7 @@ def td(
         )
         _check_coverage(result, to)
     elif not totals.dated and isinstance(to, Real):
-        result = disaggregate(Y, X, conversion, to, name, **options)
+        result = disaggregate(Y, X, conversion, cast(int, to), name, **options)
     else:
         result = disaggregate(Y, X, conversion, None, name, **options)
         if to not in ("quarterly", None) and not _has_frequency(result, to):

@@ -135,8 +135,8 @@ def _remainder_warnings(problem: Problem, design: Design, estimate: Estimate) ->
     if abs(remainder * design.memory) > 10 * level:
         return [
             Message(
-                "The truncation remainder of the dynamic model is far larger than the series, so its "
-                "first values are unreliable. Use ",
+                "The truncation remainder of the dynamic model is far larger than the series, so "
+                "its first values are unreliable. Use ",
                 Remedy("method", "chow-lin", "Use the static model"),
                 ".",
             )
@@ -146,8 +146,9 @@ def _remainder_warnings(problem: Problem, design: Design, estimate: Estimate) ->
     if design.lead and abs(design.memory * (covered[0] - remainder)) > np.ptp(covered):
         return [
             Message(
-                "The dynamic model builds its level up from the first row of the indicators, so its values before "
-                "the first total are unreliable. Start them with the totals, or use ",
+                "The dynamic model builds its level up from the first row of the indicators, "
+                "so its values before the first total are unreliable. Start them with the totals, "
+                "or use ",
                 Remedy("method", "chow-lin", "Use the static model"),
                 ".",
             )

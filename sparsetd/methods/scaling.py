@@ -62,7 +62,7 @@ def movable(
         return problem
     aggregation, series = problem.aggregation, np.where(errors.scale == 0, held, 0.0)
     if free.any():
-        flat = ErrorModel((0.0,), scale=1.0 * (errors.scale != 0))
+        flat = ErrorModel((0.0,), scale=np.where(errors.scale == 0, 0.0, 1.0))
         series = Covariance(flat, aggregation.subset(free)).benchmark(series, problem.Y[free])
     totals = aggregation.apply(series)
     wrong = np.abs(totals - problem.Y) > _AGREE * np.abs(problem.Y).max()

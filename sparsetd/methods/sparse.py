@@ -219,8 +219,8 @@ def _scale_warnings(deviations: Floats, standardize: bool) -> list[str]:
         return []
     return [
         Message(
-            f"The scales of the indicators differ by a factor of {varying.max() / varying.min():.3g}, "
-            "and spTD favours the large ones. Pass ",
+            f"The scales of the indicators differ by a factor of "
+            f"{varying.max() / varying.min():.3g}, and spTD favours the large ones. Pass ",
             Remedy("standardize", True, "Put the indicators on one scale"),
             ".",
         )

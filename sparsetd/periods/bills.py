@@ -13,7 +13,8 @@ Side = Literal["start", "end"]
 _ONE_DAY = pd.Timedelta(days=1)
 _SIDE_WORDS: dict[Side, re.Pattern[str]] = {
     "start": re.compile(
-        r"\b(start(s|ing)?|begin(s|ning)?|commencing|from|week of|w c|von|beginn|debut|desde|inicio)\b"
+        r"\b(start(s|ing)?|begin(s|ning)?|commencing"
+        r"|from|week of|w c|von|beginn|debut|desde|inicio)\b"
     ),
     "end": re.compile(r"\b(end(s|ed|ing)?|until|through|thru|w e|fye|bis|ende|fin|hasta)\b"),
 }
@@ -78,7 +79,7 @@ def spans_between(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> pd.Interv
 
 def periods_of_spans(spans: pd.IntervalIndex) -> pd.PeriodIndex | None:
     """The periods of one frequency that have just these spans, if there are such."""
-    left, right = spans.left, spans.right
+    left, right = pd.DatetimeIndex(spans.left), pd.DatetimeIndex(spans.right)
     if not (left.is_normalized and right.is_normalized):
         return None
     in_months = bool((left.day == 1).all() and (right.day == 1).all())

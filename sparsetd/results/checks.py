@@ -33,7 +33,7 @@ class Check(NamedTuple):
 
 
 def guide(fit: Fit) -> tuple[Floats, str]:
-    """What the series is compared with, and its name: its one indicator, or the preliminary series."""
+    """What the series is compared with, and its name: its one indicator, or the preliminary."""
     problem, preliminary = fit.prepared.problem, fit.estimate.preliminary
     if problem.X.shape[1] == 1 and not problem.log:
         return problem.X[:, 0], "the indicator"

@@ -71,7 +71,7 @@ def _members(groups: Groups | None, names: list[Hashable]) -> pd.DataFrame:
         )
     for key, value in () if groups is None else groups.items():
         listed = isinstance(value, Iterable) and not isinstance(value, str)
-        group_of |= dict.fromkeys(value, key) if listed else {key: value}  # type: ignore[arg-type, dict-item]
+        group_of |= dict.fromkeys(value, key) if listed else {key: value}  # type: ignore[arg-type]
     strange = [name for name in group_of if name not in names]
     if strange and (len(strange) == len(group_of) or not isinstance(groups, pd.Series)):
         raise SparseTDError(

@@ -31,7 +31,7 @@ class Presentation(Uncertainty, Draws, Parameters, Nowcasting):
     def ratios(self) -> pd.DataFrame:
         """The series over its one indicator, or else over `preliminary`.
 
-        The column ``series`` has each period's ratio, and ``totals`` that of the total that holds it.
+        The column ``series`` has each period's ratio, and ``totals`` that of its total.
         """
         return pd.DataFrame(checks.ratios(fit_of(self)), self._periods, ["series", "totals"])
 

@@ -52,7 +52,7 @@ def updated(old: Fit, given: Given) -> Fit:
 def refitted(old: Fit, given: Given, settings: Options | None = None) -> Fit:
     """The same method and options on the data."""
     settings = deepcopy(settings or old.settings)
-    if any(np.ndim(settings.get(name)) for name in ("weights", "totals_alterability")):
+    if any(np.ndim(settings.get(name, 0)) for name in ("weights", "totals_alterability")):
         settings |= _lengthened(settings, old.prepared, prepare_given(old.prepared.request, given))
     return new_fit(given, settings)
 
@@ -75,10 +75,10 @@ def _applied(estimate: Estimate, problem: Problem) -> Estimate:
 def _lengthened(settings: Options, old: Prepared, new: Prepared) -> Options:
     """Weights are held beyond their ends, and further totals bind."""
     longer = {}
-    if np.ndim(weights := settings.get("weights")):
+    if np.ndim(weights := settings.get("weights", 0)):
         rows = np.arange(len(new.problem.X)) - periods_earlier(new, old)
         longer["weights"] = np.take(weights, rows, mode="clip")
-    if np.ndim(loose := settings.get("totals_alterability")):
+    if np.ndim(loose := settings.get("totals_alterability", 0)):
         more = max(new.problem.given_count - old.problem.given_count, 0)
         longer["totals_alterability"] = np.append(loose, np.zeros(more))
     return longer

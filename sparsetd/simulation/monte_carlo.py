@@ -208,7 +208,7 @@ def _table(
 
 def _cell(setting: object) -> object:
     """An array as text, by which rows can be grouped."""
-    shape = np.shape(setting)  # type: ignore[arg-type]
+    shape = np.shape(setting)  # type: ignore[call-overload]
     return (
         setting
         if not shape

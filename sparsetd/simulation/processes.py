@@ -31,8 +31,9 @@ class Simulated:
         Y, X, y, beta = (_member(data, name) for name in ("Y", "X", "y", "beta"))
         if Y is None or y is None:
             raise SparseTDError(
-                f"The process returned a {type(data).__name__} without {'Y' if Y is None else 'y'}. "
-                "Return a mapping or an object with the totals Y, the indicators X and the truth y."
+                f"The process returned a {type(data).__name__} without "
+                f"{'Y' if Y is None else 'y'}. Return a mapping or an object with the totals Y, "
+                "the indicators X and the truth y."
             )
         totals, ratio, rho = as_table(Y, "Y"), _member(data, "agg_ratio"), _member(data, "rho")
         if ratio is None and (X is None or not totals.dated):

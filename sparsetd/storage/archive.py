@@ -74,7 +74,7 @@ def _check_version(path: Path, header: dict[str, Any]) -> None:
 def _check_size(path: Path, size: int) -> None:
     if size > MAX_BYTES:
         raise SparseTDError(
-            f"{path} comes to {size / 1e6:,.0f} MB unpacked, and the limit is {MAX_BYTES / 1e6:,.0f} "
-            "MB. Save the series in several smaller batches.",
+            f"{path} comes to {size / 1e6:,.0f} MB unpacked, and the limit is "
+            f"{MAX_BYTES / 1e6:,.0f} MB. Save the series in several smaller batches.",
             code="too-large",
         )

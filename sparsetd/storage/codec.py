@@ -43,8 +43,8 @@ class Encoder:
             return list(map(self, value))
         if CLASSES.get(type(value).__name__) is type(value):
             names = (
-                [field.name for field in fields(value)] if is_dataclass(value) else value._fields
-            )  # type: ignore[attr-defined]
+                [field.name for field in fields(value)] if is_dataclass(value) else value._fields  # type: ignore[attr-defined]
+            )
             return {type(value).__name__: {name: self(getattr(value, name)) for name in names}}
         kind, content = self._parts(value)
         return {kind: self(content)}
@@ -93,8 +93,8 @@ def _index_parts(index: pd.Index) -> list[Any]:
         case pd.DatetimeIndex():
             fixed = isinstance(index.tz, dt.timezone) and index.tz is not dt.UTC
             zone = index.tz and (
-                index.tz.utcoffset(None).total_seconds() if fixed else str(index.tz)
-            )  # type: ignore[union-attr]
+                index.tz.utcoffset(None).total_seconds() if fixed else str(index.tz)  # type: ignore[union-attr]
+            )
             return ["dates", index.asi8, index.unit, zone, index.freqstr]
         case pd.IntervalIndex():
             return ["spans", index.left, index.right, index.closed]

@@ -42,7 +42,7 @@ def attention(record: Record, every_check: bool = True) -> list[str]:
     """The warnings, the checks that are flagged, and too few totals."""
     checks, count = record.diagnostics(), int(record.totals.known.sum())
     flagged = checks[checks["flagged"] & (every_check | checks.index.isin(_SERIOUS))]
-    few = f"Only {counted(count, 'total')} stand{'s' * (count == 1)} behind the estimate and its band."
+    few = f"Only {counted(count, 'total')} stand{'s' * (count == 1)} behind the estimate."
     return [
         *map(in_plain_words, record.warnings),
         *flagged["finding"],

@@ -115,7 +115,8 @@ def _as_python(value: object) -> str:
     if isinstance(value, np.generic | np.ndarray | pd.Series | pd.Index):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_as_python(key)}: {_as_python(own)}' for key, own in value.items())}}}"
+        pairs = (f"{_as_python(key)}: {_as_python(own)}" for key, own in value.items())
+        return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_as_python, value))}]"
     return repr(label_text(value) if isinstance(value, pd.Period | pd.Timestamp) else value)
@@ -150,7 +151,7 @@ def table(frame: pd.DataFrame) -> dict[str, object]:
         (
             label,
             [
-                _number(cell, _DECIMALS.get(name.partition("_")[0], decimals))
+                _number(cell, _DECIMALS.get(str(name).partition("_")[0], decimals))
                 for name, cell in zip(numbers, cells, strict=True)
             ],
         )
@@ -158,7 +159,7 @@ def table(frame: pd.DataFrame) -> dict[str, object]:
     ]
     return {
         "labels": list(frame.columns[: len(labels[0])]),
-        "numbers": [_HEADINGS.get(name, name) for name in numbers],
+        "numbers": [_HEADINGS.get(str(name), name) for name in numbers],
         "rows": rows,
     }
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-PATIENCE = 12_000  # milliseconds; the first fit may have to compile
+PATIENCE = 120_000  # milliseconds; the first fit may have to compile
 
 
 @pytest.fixture(scope="module")

@@ -143,7 +143,8 @@ def test_one_command_does_the_whole_job(batch, tmp_path, monkeypatch):
     write_long(Y, "emissions.csv", "year_end")
     write_long(X, "activity.csv", "quarter_end")
     run(
-        "run emissions.csv activity.csv --by company --pool --per sales -o out.csv --sum sum.csv --report out.html --save m.sptd"
+        "run emissions.csv activity.csv --by company --pool --per sales -o out.csv "
+        "--sum sum.csv --report out.html --save m.sptd"
     )
     table = pd.read_csv("out.csv", index_col=[0, 1])
     assert table.index.names == ["series", "period"]

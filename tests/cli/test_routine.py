@@ -67,7 +67,8 @@ def test_growth_known_values_and_events_have_their_flags(table, model):
     known = (X.sum(axis=1)[57:59]).rename("gdp")
     known.to_csv("known.csv")
     found = table(
-        "run gdp.csv x.csv --growth --known known.csv --breaks 2017-05 --outliers 2016Q2 --seasonal none"
+        "run gdp.csv x.csv --growth --known known.csv --breaks 2017-05 --outliers 2016Q2 "
+        "--seasonal none"
     )
     result = disaggregate(
         Y[:20], X[:60], known=known, breaks="2017-05", outliers="2016Q2", seasonal="none"

@@ -92,7 +92,7 @@ def compare(
         write_table(console, with_labels(table, "method"), output, {"level": settings["level"]})
 
 
-def _delays(lags: tuple[str, ...], X: Any) -> dict[str, str | int]:
+def _delays(lags: tuple[str, ...], X: Any) -> dict[str, Any]:
     """The delay of each indicator: its own, or else the one given without a name."""
     pairs = [lag.rpartition("=") for lag in lags]
     delays = {name: options.word_or_number(number) for name, _, number in pairs}

@@ -60,8 +60,10 @@ def evaluate(
         check_destinations(inputs.paths, output=output, plot=plot)
         if plot is not None and settings["by_series"]:
             raise Mistake("--plot draws the methods side by side. Leave out --by-series.")
+        series, X = inputs.series_and_indicators(indicators)
         table = sparsetd.evaluate(
-            *inputs.series_and_indicators(indicators),
+            series,  # type: ignore[arg-type]
+            X,
             methods=options.method_names(method) or None,
             progress=False if quiet else None,
             **options.model_arguments(settings),

@@ -64,7 +64,8 @@ def nowcast(
             result = fitted(console, inputs, indicators, settings)
         elif indicators or typed:
             raise Mistake(
-                f"{target} is a fitted model, so leave out {typed[0] if typed else indicators[0]}. To give it new data, use sparsetd update."
+                f"{target} is a fitted model, so leave out {typed[0] if typed else indicators[0]}. "
+                "To give it new data, use sparsetd update."
             )
         else:
             result = loaded(target)

@@ -57,9 +57,9 @@ def run(
 ) -> None:
     """Turn the totals in TARGET into a finer series that follows the INDICATORS.
 
-    The files may be CSV, TSV, xlsx, xls, ods, Parquet or Stata, as their publishers hand them out. The
-    table period,value,se,lower,upper goes to standard output, and the summary to standard error.
-    If TARGET has several series, each is estimated, and a column "series" names it.
+    The files may be CSV, TSV, xlsx, xls, ods, Parquet or Stata, as their publishers hand them out.
+    The table period,value,se,lower,upper goes to standard output, and the summary to standard
+    error. If TARGET has several series, each is estimated, and a column "series" names it.
 
     \b
     Examples:

@@ -106,7 +106,7 @@ def _programme(
 def _bounded(
     programme: Programme, figures: Floats, lower: Floats, upper: Floats, floor: Floats
 ) -> tuple[Floats, Floats]:
-    """The figures within the bounds, and above the floor if they can be; and the lower limit kept."""
+    """The figures within the bounds, above the floor if they can be; and the lower limit kept."""
     for least in (np.maximum(lower, floor), lower):
         series = figures[: len(lower)]
         if (series == np.clip(series, least, upper)).all():
@@ -151,9 +151,13 @@ def _check_bounds(
 
 
 def _contradictory(error: Contradiction) -> SparseTDError:
-    benchmark = ', or benchmark total first with disaggregate(Y.sum(axis=1, skipna=False), total, method="denton-cholette")'
+    benchmark = (
+        ", or benchmark total first with "
+        'disaggregate(Y.sum(axis=1, skipna=False), total, method="denton-cholette")'
+    )
     return SparseTDError(
-        f"The totals contradict each other in {listing(error.periods, 4)}: between the series' own and ",
+        f"The totals contradict each other in {listing(error.periods, 4)}: between the "
+        "series' own and ",
         Option("total"),
         f" there is a gap of {error.gap:.6g}, more than rounding explains. Correct them, add a "
         "series for the remainder",

@@ -74,7 +74,8 @@ class Source:
         entities = find_entities(self._series, self._chosen, self._by or "")
         calendars = Calendars(self._series, self._chosen, self._options, self._dash, entities)
         headings = cache(lambda *names: pd.Index(names))
-        frames, all_runs, lacking = {}, {}, {}
+        frames, lacking = {}, {}
+        all_runs: Runs = {}
         for entity, names in entities.items():
             try:
                 runs = choose_runs(list(names), calendars, all_needed=False)

@@ -32,7 +32,7 @@ def read_stata(content: bytes, source: str) -> pd.DataFrame:
     """The table of a Stata file, with its dates as dates and its labels in place of their codes."""
     try:
         with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
-            frame = reader.read()
+            frame: pd.DataFrame = reader.read()  # type: ignore[attr-defined]
     except Exception as error:  # pandas has no single class of error for these
         raise SparseTDError(
             f"{source} cannot be opened as a Stata file ({error}). Save it again, or as CSV."

@@ -63,8 +63,9 @@ class Prior:
         leaders = np.append((1 - shared) * common / max(d, 1), [shared, _NONE])
         # Without a sign that is known, an effect of each size is as likely to be negative.
         means = np.outer(np.append(unit * scaled, [1, 0]), _MEANS)
-        deviations = np.where(scaled[:, None], _DEVIATIONS, np.hypot(_MEANS, _DEVIATIONS))
-        deviations *= np.column_stack([unit, unit, unit, wide])
+        deviations = np.column_stack([unit, unit, unit, wide]) * np.where(
+            scaled[:, None], _DEVIATIONS, np.hypot(_MEANS, _DEVIATIONS)
+        )
 
         free = (_FREE_EFFECTS if scaled.any() else _FREE_EFFECTS_WITHOUT_SCALE) * (d > 1)
         effects = {0.0: 1 - free, _DEVIATIONS[-1]: free} if free else {0.0: 1.0}
@@ -99,7 +100,7 @@ def has_level(problem: Problem) -> bool:
 
 def proportional(problem: Problem) -> Flags:
     """The indicators for which an elasticity has a meaning."""
-    return (problem.X[problem.aggregation.extent] >= 0).all(axis=0) & has_level(problem)
+    return (problem.X[problem.aggregation.extent].min(axis=0) >= 0) & has_level(problem)
 
 
 def coefficient_units(problem: Problem, units: Units) -> tuple[Floats, Floats]:

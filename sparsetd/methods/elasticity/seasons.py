@@ -29,7 +29,7 @@ class Seasons:
     def of(cls, columns: Floats, problem: Problem) -> "Seasons":
         """Measured around a moving average, from the first total to the last."""
         X, cycle = as_columns(columns)[problem.aggregation.extent], cycle_of(problem)
-        positive, flat = (X >= 0).all(axis=0), np.zeros((cycle, X.shape[1]))
+        positive, flat = X.min(axis=0) >= 0, np.zeros((cycle, X.shape[1]))
         if len(X) < 3 * cycle or cycle == 1:
             return cls(flat, flat, positive)
         sums = np.cumsum(np.vstack([0 * X[:1], X - X[0]]), axis=0)

@@ -77,7 +77,10 @@ class DatedRows:
             return [Run(periods.freqstr, rows, periods.asi8, is_certain=True)]
         if self._wanted and months_in(self._wanted):
             # Filings list years among their quarters, and in whole weeks.
-            fits = np.abs(spans.length.total_seconds() / seconds(self._wanted) - 1) < 0.25
+            fits = (
+                np.abs(pd.TimedeltaIndex(spans.length).total_seconds() / seconds(self._wanted) - 1)
+                < 0.25
+            )
             ends = np.unique(lasts[fits])
             named = (
                 read_ends(stamps_at(ends), self._usual_months, known=True) if len(ends) else None
@@ -141,9 +144,9 @@ class DatedRows:
         wanted = self._wanted
         if not self._options.anchored or family(wanted) != family(periods.freqstr):
             return periods
-        first_days = periods.asfreq("D", "start")
+        first_days = periods.asfreq("D", "S")
         renamed = periods_containing(stamps_at(first_days.asi8 * DAY), wanted)
-        return renamed if renamed.asfreq("D", "start").equals(first_days) else periods
+        return renamed if renamed.asfreq("D", "S").equals(first_days) else periods
 
 
 def usual_months(dates_of_series: list[np.ndarray]) -> int | None:

@@ -51,7 +51,9 @@ def ordinals_of(periods: pd.PeriodIndex | pd.IntervalIndex) -> np.ndarray:
     """The numbers of periods in a `Run`; that of a span holds its start and length in minutes."""
     if isinstance(periods, pd.PeriodIndex):
         return np.asarray(periods.asi8)
-    starts, ends = (instants(side) // _MINUTE for side in (periods.left, periods.right))
+    starts, ends = (
+        instants(pd.DatetimeIndex(side)) // _MINUTE for side in (periods.left, periods.right)
+    )
     return starts * _LENGTHS + (ends - starts)
 
 

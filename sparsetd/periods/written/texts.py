@@ -10,10 +10,10 @@ from sparsetd.periods.timeline import DAY, period_spans, stamps_at
 def period_texts(index: pd.Index) -> list[str]:
     """The usual label of each period, or its first and last day where that would not say which."""
     if isinstance(index, pd.IntervalIndex) and isinstance(index.left, pd.DatetimeIndex):
-        left, right = index.left.tz_localize(None), index.right.tz_localize(None)
+        left, right = (pd.DatetimeIndex(own).tz_localize(None) for own in (index.left, index.right))
         if left.is_normalized and right.is_normalized:
             day = pd.Timedelta(days=1)
-            return _ranges(left + day * index.open_left, right - day * index.open_right)
+            return _ranges(left + day * int(index.open_left), right - day * int(index.open_right))
     if isinstance(index, pd.PeriodIndex):
         return _of_periods(index)
     texts = list(map(label_text, index))
