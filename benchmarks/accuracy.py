@@ -1,4 +1,4 @@
-"""The tables of docs/which-method.md: real tasks whose truth is known, and simulated designs."""
+"""Accuracy on real tasks with about 100 indicators, and on simulated designs."""
 
 import warnings
 from collections.abc import Iterator
@@ -25,13 +25,13 @@ FOLDER = click.argument("folder", type=click.Path(exists=True, file_okay=False, 
 FLOOR = 0.05  # so that one near-exact fit cannot decide the geometric mean
 PREPARED = {"intercept": True, "standardize": True}
 METHODS = {
+    "auto": {},
     "bayes-spTD": {"method": "bayes-spTD"},
     "ensemble": {"method": "ensemble"},
     "adaptive-spTD, standardised": {"method": "adaptive-spTD", **PREPARED},
     "spTD, standardised": {"method": "spTD", **PREPARED},
     "spTD, as published": {"method": "spTD"},
 }
-SUBSET_SIZES, SUBSETS = (1, 2, 3, 5, 8, 12, 18), 5
 # totals, indicators, active ones, |β|, ρ, kind of indicators
 DESIGNS = {
     "dense": (17, 100, 100, 1, 0.8, "independent"),
@@ -50,11 +50,6 @@ class Task(NamedTuple):
     truth: np.ndarray
     X: np.ndarray
     ratio: int
-
-    def best(self, count: int) -> "Task":
-        """Keep the indicators whose changes correlate most with those of the truth."""
-        correlations = np.corrcoef(np.diff(self.truth), np.diff(self.X, axis=0).T)[0, 1:]
-        return self._replace(X=self.X[:, np.argsort(-np.abs(correlations))[:count]])
 
     def score(self, **options: Any) -> tuple[float, float]:
         """The RMSE over that of interpolation, and the coverage of the 90% interval."""
@@ -112,41 +107,25 @@ def methods(folder: Path) -> None:
     click.echo(markdown(pd.DataFrame(rows)))
     by_task = pd.DataFrame({name: table[:, 0] for name, table in tables.items()}).round(2)
     by_task.insert(0, "Task", [task.name for task in tasks])
-    click.echo(markdown(by_task.assign(Coverage=tables["bayes-spTD"][:, 1].round(2))))
-
-
-@main.command()
-@FOLDER
-def subsets(folder: Path) -> None:
-    """Chow-Lin beside bayes-spTD on a few indicators: random ones, and the best ones."""
-    tasks, rng, rows = list(read_tasks(folder)), np.random.default_rng(0), []
-    for size in SUBSET_SIZES:
-        random = [t._replace(X=rng.choice(t.X, size, False, axis=1)) for t in tasks * SUBSETS]
-        row = {"Indicators": size}
-        for choice, few in ("Random", random), ("Best", [task.best(size) for task in tasks]):
-            for method in "chow-lin", "bayes-spTD":
-                table = scores(few, method=method, intercept=True)
-                row[f"{choice}, {method}"] = f"{geometric_mean(table[:, 0]):.2f}"
-        rows.append(row)
-    click.echo(markdown(pd.DataFrame(rows)))
+    click.echo(markdown(by_task.assign(Coverage=tables["auto"][:, 1].round(2))))
 
 
 @main.command()
 @click.option("--replications", default=200, show_default=True)
 @click.option("--seed", default=1, show_default=True)
 def designs(replications: int, seed: int) -> None:
-    """The mean squared error on simulated data, and the coverage of bayes-spTD."""
+    """The mean squared error on simulated data, and the coverage of the default."""
     settings = {
         name: {"n_l": n, "n": 4 * n, "p": d, "sparse_option": d - active}
         | {"beta": beta, "rho": rho, "indicators": kind}
         for name, (n, d, active, beta, rho, kind) in DESIGNS.items()
     }
-    names = ["interpolation", "spTD", "bayes-spTD"]
+    names = ["interpolation", "spTD", "bayes-spTD", "auto"]
     runs = monte_carlo_summary(monte_carlo(settings, names, replications, seed=seed, n_jobs=-1))
     rows = [
         {"Design": design}
         | {name: with_error(*runs.loc[(design, name), ["mse", "mse_se"]], 2) for name in names}
-        | {"Coverage": f"{runs.loc[(design, 'bayes-spTD'), 'coverage']:.1%}"}
+        | {"Coverage": f"{runs.loc[(design, 'auto'), 'coverage']:.1%}"}
         for design in DESIGNS
     ]
     click.echo(markdown(pd.DataFrame(rows)))

@@ -1,7 +1,4 @@
-"""Accuracy of filling and of nowcasts on the bundled US data, as the tables of docs/nowcasting.md.
-
-The windows and the delays were fixed before any result was seen.
-"""
+"""Accuracy of filling and of backtests on the bundled US data, for docs/nowcasting.md."""
 
 import numpy as np
 import pandas as pd
@@ -56,12 +53,12 @@ def filling_table(indicators: pd.DataFrame) -> list[str]:
 def backtest_table(gdp: pd.Series, indicators: pd.DataFrame) -> list[str]:
     Y, X = gdp[FIRST_QUARTER:LAST_QUARTER], indicators.loc[FIRST_QUARTER[:4] : LAST_QUARTER[:4]]
     tables = [
-        compare(Y, X, "average", methods=METHODS, start=FIRST_TESTED, lags=delay)
+        compare(Y, X, "average", methods=METHODS, start=FIRST_TESTED, lags=delay, n_jobs=-1)
         for delay in DELAYS
     ]
     headings = " | ".join(f"`lags={delay}`" for delay in DELAYS)
     rows = [f"| Method | {headings} |", "|---" * (len(DELAYS) + 1) + "|"]
-    for method in [*METHODS, "interpolation", "no-change"]:
+    for method in [*METHODS, "constant-growth", "interpolation", "no-change"]:
         cells = [
             f"{rmse:.0f}" + ("" if np.isnan(coverage) else f" ({coverage:.0%})")
             for rmse, coverage in (table.loc[method, ["rmse", "coverage"]] for table in tables)

@@ -1,24 +1,28 @@
 """The speed of single fits, beside other programs and beside smaller fits."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 from scipy.signal import lfilter
 
+import sparsetd
 from benchmarks import peers
+from benchmarks.memory import Footprint, peak_megabytes
+from benchmarks.release import at_first_release
 from benchmarks.timing import Comparison, best_seconds
 from sparsetd import aggregate, disaggregate
 
-MOST_MEGABYTES = 500
-_PEAK = """
-import resource, sys, numpy as np, sparsetd
+_MILLION_POINTS = """
+import numpy as np, sparsetd
 x, e = np.random.default_rng(0).normal(size=(2, 10**6))
 sparsetd.disaggregate(sparsetd.aggregate(x + e), x, method="chow-lin", intercept=True).se
-unit = 1 if sys.platform == "darwin" else 1024
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6)
+"""
+_DEFAULT_WITH_BAND = """
+rng = np.random.default_rng(1)
+X = 100 * np.exp(0.02 * rng.normal(size=(4 * {}, {})).cumsum(axis=0))
+Y = sparsetd.aggregate(X[:, :2].sum(axis=1) + rng.normal(size=len(X)))
+job = lambda: sparsetd.disaggregate(Y, X).interval()
 """
 
 
@@ -62,15 +66,22 @@ def classical() -> Iterator[Comparison]:
 
 def bayes() -> Iterator[Comparison]:
     data = sparse_data(60, 120)
-    ours, theirs = best_seconds(fit, *data, "auto"), best_seconds(peers.sptd_by_scikit_learn, *data)
+    ours = best_seconds(fit, *data, "bayes-spTD")
+    theirs = best_seconds(peers.sptd_by_scikit_learn, *data)
     yield Comparison("bayes-spTD, 60 × 120", ours, "spTD by scikit-learn", theirs, 2)
-    wide = best_seconds(fit, *sparse_data(60, 1200), "auto")
+    wide = best_seconds(fit, *sparse_data(60, 1200), "bayes-spTD")
     yield Comparison("bayes-spTD, 60 × 1,200", wide, "60 × 120", ours, 1 / 15)
 
 
-def peak_megabytes() -> float:
-    return float(subprocess.check_output([sys.executable, "-W", "ignore", "-c", _PEAK]))
+def default() -> Iterator[Comparison]:
+    for n, d, least in (8, 3, 5), (60, 120, 1):
+        setup, names = _DEFAULT_WITH_BAND.format(n, d), {"np": np, "sparsetd": sparsetd}
+        if before := at_first_release(setup):
+            exec(setup, names)
+            ours = best_seconds(names["job"], repeats=10)
+            yield Comparison(f"Default with band, {n} × {d}", ours, "0.1.0", before, least)
 
 
-def measure() -> Iterator[Comparison]:
-    yield from chain(sparse(), classical(), bayes())
+def measure() -> Iterator[Comparison | Footprint]:
+    yield from chain(sparse(), classical(), bayes(), default())
+    yield Footprint("Chow-Lin, 10⁶ points", peak_megabytes("-c", _MILLION_POINTS), 500)
