@@ -1,23 +1,33 @@
 site_name: sparsetd
 site_description: Temporal disaggregation with any number of indicators
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections]
 nav:
   - Getting started: index.md
   - Which method?: which-method.md
+  - Tutorials:
+      - A first series: tutorials/first.md
+      - A monthly nowcast: tutorials/nowcast.md
+      - A portfolio's emissions: tutorials/portfolio.md
+      - A Monte Carlo study: tutorials/study.md
   - Guides:
-      - Dates and gaps: dates.md
-      - Nowcasting: nowcasting.md
-      - Many series: batches.md
-      - Monte Carlo studies: monte-carlo.md
       - Reading files: files.md
+      - Dates and gaps: dates.md
+      - Known values and events: constraints.md
+      - Bands and draws: bands.md
+      - Nowcasting: nowcasting.md
+      - Saving: saving.md
+      - Many series: batches.md
+      - Official statistics: official.md
+      - Monte Carlo studies: monte-carlo.md
       - Command line: command-line.md
-      - Plots and the report: plots.md
+      - The page: app.md
+      - Plots and reports: plots.md
       - Coming from another package: migrating.md
   - Reference:
       - Methods: methods.md
+      - The default: default.md
       - bayes-spTD: bayes.md
       - API: api.md
       - Speed: speed.md

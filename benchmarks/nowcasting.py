@@ -1,18 +1,13 @@
-"""Accuracy of filling and of backtests on the bundled US data, for docs/nowcasting.md."""
+"""Accuracy of filling on the bundled US data, for docs/nowcasting.md."""
 
 import numpy as np
 import pandas as pd
 
-from sparsetd import compare
 from sparsetd.datasets import load_us_macro
 from sparsetd.inputs.gaps.filling import FillingModel
 
 WINDOW_MONTHS = 240
 EDGES = pd.period_range("2005-03", "2025-12", freq="7M")  # every month of the year has its turn
-FIRST_QUARTER, FIRST_TESTED, LAST_QUARTER = "2000Q1", "2012Q1", "2019Q4"
-DELAYS = (0, 1, 2)
-SPARSE = {"intercept": True, "standardize": True}
-METHODS = {"auto": {}, "spTD": SPARSE, "adaptive-spTD": SPARSE}
 
 
 def filling_errors(
@@ -50,24 +45,5 @@ def filling_table(indicators: pd.DataFrame) -> list[str]:
     return rows
 
 
-def backtest_table(gdp: pd.Series, indicators: pd.DataFrame) -> list[str]:
-    Y, X = gdp[FIRST_QUARTER:LAST_QUARTER], indicators.loc[FIRST_QUARTER[:4] : LAST_QUARTER[:4]]
-    tables = [
-        compare(Y, X, "average", methods=METHODS, start=FIRST_TESTED, lags=delay, n_jobs=-1)
-        for delay in DELAYS
-    ]
-    headings = " | ".join(f"`lags={delay}`" for delay in DELAYS)
-    rows = [f"| Method | {headings} |", "|---" * (len(DELAYS) + 1) + "|"]
-    for method in [*METHODS, "constant-growth", "interpolation", "no-change"]:
-        cells = [
-            f"{rmse:.0f}" + ("" if np.isnan(coverage) else f" ({coverage:.0%})")
-            for rmse, coverage in (table.loc[method, ["rmse", "coverage"]] for table in tables)
-        ]
-        rows.append(f"| {method} | {' | '.join(cells)} |")
-    return rows
-
-
 if __name__ == "__main__":
-    gdp, indicators = load_us_macro()
-    print(*filling_table(indicators), sep="\n", end="\n\n", flush=True)
-    print(*backtest_table(gdp, indicators), sep="\n")
+    print(*filling_table(load_us_macro().indicators), sep="\n")

@@ -46,7 +46,7 @@ def measure() -> Iterator[Comparison | Footprint]:
     small, large = (best_seconds(table_job(50, 40, periods, "Q")) for periods in (8, 80))
     yield Comparison("`reconcile`, 50 × 40 × 80", large, "8 quarters", small, 1 / 15)
     x, noise = 100 * np.exp(0.01 * np.random.default_rng(0).normal(size=(2, 300)).cumsum(axis=1))
-    fit = partial(disaggregate, aggregate(x * noise, "sum", 12), x, "sum", 12)
+    fit = partial(disaggregate, aggregate(x * noise / 100, "sum", 12), x, "sum", 12)
     denton = "Denton-Cholette", best_seconds(fit, "denton-cholette")
     for method, most in ("cholette-dagum", 1.5), ("grp", 20):
         yield Comparison(f"`{method}`, 300 months", best_seconds(fit, method), *denton, 1 / most)

@@ -22,6 +22,7 @@ def at_first_release(setup: str) -> float | None:
     if (found := subprocess.run(archive, capture_output=True)).returncode:
         return None
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(found.stdout)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(found.stdout)) as release:
+            release.extractall(folder, filter="data")
         command = [sys.executable, "-W", "ignore", "-c", _SCRIPT.format(setup=setup)]
         return float(subprocess.check_output(command, cwd=folder))

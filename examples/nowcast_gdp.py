@@ -3,8 +3,6 @@
 Writes monthly_gdp.csv and monthly_gdp.png to the current folder.
 """
 
-import pandas as pd
-
 import sparsetd
 
 data = sparsetd.datasets.load_us_macro()
@@ -24,10 +22,10 @@ print(nowcast.round().to_string())
 
 # What did the last month's releases tell a model that was fitted before them?
 earlier = sparsetd.disaggregate(gdp, indicators.iloc[:-1], "average")
-months = pd.period_range(quarter.start_time, quarter.end_time, freq="M")
-news = earlier.news(indicators.reindex(months)).mean()
-print(f"\nThe releases for {indicators.index[-1]} moved the quarter by {news.sum():+.1f}, led by")
-print(news[news.abs().nlargest(5).index].rename(data.descriptions).round(1).to_string())
+later = earlier.update(X=indicators.iloc[-1:])
+causes = later.explain(earlier).loc[quarter]
+print(f"\nThe releases for {indicators.index[-1]} moved the quarter by {causes.sum():+.1f}, led by")
+print(causes[causes.abs().nlargest(5).index].rename(data.descriptions).round(1).to_string())
 
 # With a delay of two months, each quarter is predicted from its first month alone.
 past = sparsetd.backtest(gdp, indicators, "average", start=gdp.index[-4], lags=2)

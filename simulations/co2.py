@@ -1,4 +1,4 @@
-"""The steps of examples/emissions.py on US CO₂ emissions, whose true quarters are known."""
+"""Recover the quarters of US CO₂ emissions, whose truth is known, from many indicators."""
 
 from pathlib import Path
 
@@ -6,12 +6,20 @@ import click
 import pandas as pd
 from matplotlib.figure import Figure
 
-from examples.emissions import without_near_duplicates
 from simulations.command import OUTPUT, write
 from sparsetd import aggregate, disaggregate_many, read_series, simul_diagnosis
 
 YEARS = slice("2001", "2024")
 METHODS = {"auto": {}, "adaptive-spTD": {"intercept": True, "standardize": True}}
+
+
+def without_near_duplicates(X: pd.DataFrame, limit: float = 0.99) -> pd.DataFrame:
+    """Each column, unless it correlates above the limit with an earlier one that is kept."""
+    close, kept = X.corr(min_periods=8).abs().to_numpy() > limit, []
+    for column in range(X.shape[1]):
+        if not close[column, kept].any():
+            kept.append(column)
+    return X.iloc[:, kept]
 
 
 def evaluate(emissions: pd.DataFrame, indicators: pd.DataFrame) -> tuple[pd.DataFrame, Figure]:

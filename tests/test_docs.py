@@ -1,16 +1,16 @@
 """Every Python block of the manual runs, page by page, as a reader would type it."""
 
 import re
-import textwrap
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
-ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^ *```python\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
+from docs.pictures import BLOCK, DOCS, run_blocks
+
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for page in [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
     if BLOCK.search(page.read_text("utf-8"))
 ]
 
@@ -19,7 +19,9 @@ PAGES = [
 def test_python_blocks_run_without_error_or_warning(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    namespace = {"__name__": "__main__"}
-    for number, block in enumerate(BLOCK.findall(page.read_text("utf-8")), 1):
-        exec(compile(textwrap.dedent(block), f"{page.name}, block {number}", "exec"), namespace)
-    assert any(name in namespace for name in ("sparsetd", "disaggregate", "read_series", "td"))
+    names = run_blocks(page)
+    plt.close("all")
+    assert any(name in names for name in ("sparsetd", "disaggregate", "read_series", "td"))
+    if page.parent.name == "tutorials":
+        shown = re.findall(r"\(\.\./images/(.+?)\)", page.read_text("utf-8"))
+        assert sorted(shown) == sorted(picture.name for picture in Path().glob("*.png")) != []

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from sparsetd import SparseTDWarning, aggregate, datasets, read_series
+from tests.portfolio import companies, write_long
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -35,43 +36,32 @@ def test_monthly_gdp_averages_to_its_quarters_and_the_next_is_nowcast(run):
     assert nowcast["value"] == pytest.approx(gdp.iloc[-1], rel=0.02)
     assert f"Nowcast of {gdp.index[-1] + 1}" in printed
     assert script["past"]["actual"].tolist() == gdp.iloc[-4:].tolist()
-    assert np.isfinite(script["news"]).all()
-    assert script["news"].abs().sum() > 0
+    revision = (script["later"].nowcast() - script["earlier"].nowcast(horizon=1))["value"].iloc[0]
+    assert script["causes"].sum() == pytest.approx(revision)
 
 
 def test_emissions_without_files_are_simulated_and_say_so(run):
     script, printed = run("emissions.py")
     assert "these companies are simulated" in printed
-    assert printed.count("near-duplicates dropped: 1\n") == 3
-    annual, financials = script["simulated"]()
-    for name, table in pd.read_csv("quarterly_emissions.csv").groupby("company"):
-        np.testing.assert_allclose(aggregate(table["emissions"].to_numpy()), annual[name])
+    for name, result in script["batch"].items():
+        np.testing.assert_allclose(aggregate(result.values), script["emissions"][name])
         np.testing.assert_allclose(
-            table[["intensity", "intensity_lower", "intensity_upper"]],
-            table[["emissions", "lower", "upper"]] / financials[name][["sales"]].to_numpy(),
+            script["intensity"].loc[name, "value"],
+            result.values / script["accounts"][name]["sales"],
         )
+    assert Path("emissions.xlsx").exists()
+    assert Path("emissions.html").exists()
 
 
-def test_emissions_from_files_are_never_negative_and_survive_a_missing_file(run):
-    rng = np.random.default_rng(0)
-    X = pd.DataFrame(rng.uniform(1, 2, (48, 2)), pd.period_range("2010Q1", periods=48, freq="Q"))
-    X.columns = ["revenue", "staff"]
-    annual = aggregate(X["revenue"]) * ([1] * 6 + [0.001] + [1] * 5)
-    X.iloc[-1, 0] = 0
-    Path("firms").mkdir()
-    X.to_csv("firms/acme.csv")
-    pd.DataFrame({"acme": annual, "absent": annual}).to_csv("annual.csv")
-
-    with pytest.warns(SparseTDWarning, match="no entry for 'absent'"):
-        _, printed = run("emissions.py", "annual.csv", "firms", "--sales", "revenue")
-    table = pd.read_csv("quarterly_emissions.csv")
+def test_emissions_from_files_give_each_company_its_own_quarters(run):
+    truth, totals, indicators = companies(4)
+    write_long(totals, "emissions.csv", "year_end")
+    write_long(indicators, "accounts.csv", "quarter_end")
+    with pytest.warns(SparseTDWarning, match="The sum holds from 1 to 4 series"):
+        script, printed = run("emissions.py", "emissions.csv", "accounts.csv")
     assert "simulated" not in printed
-    np.testing.assert_allclose(aggregate(table["emissions"].to_numpy()), annual)
-    assert table["emissions"].min() >= table["lower"].min() == 0
-    assert table["intensity"].isna().tolist() == [False] * 47 + [True]
-
-    with pytest.raises(SystemExit, match=r"No file in \. is named after a column"):
-        run("emissions.py", "annual.csv", ".")
+    for name, result in script["batch"].items():
+        np.testing.assert_allclose(result.values, truth[name], rtol=0.1)
 
 
 def test_comparison_has_twenty_lines_and_sparse_methods_beat_interpolation(run):
