@@ -106,8 +106,9 @@ def reconcile(
     values = figures[: sizes.size].reshape(sizes.shape, order="F") + 0 * table.values
     _warn_of_new_signs(table, values)
 
+    names = pd.Index([table.names[j] for j in table.given_order])
+
     def labelled(cells: Floats) -> pd.DataFrame:
-        names = pd.Index([table.names[j] for j in table.given_order])
         return pd.DataFrame(cells[:, table.given_order], table.index, names)
 
     met = dict(_totals_met(table, shared, values))
@@ -167,4 +168,4 @@ def _totals_met(
     for part in shared:
         sums = part.aggregation.apply(values[:, part.series])
         for own, j in zip(sums.T, part.series, strict=True):
-            yield table.names[j], pd.Series(own, part.labels, name=table.names[j])
+            yield table.names[j], pd.Series(own, part.labels, name=table.names[j], copy=False)

@@ -19,8 +19,8 @@ def pinned_values(aggregation: Aggregation, Y: Floats) -> Floats:
         pinned = aggregation.pinned()
         values[pinned] = Covariance(differenced(0), aggregation).distribute(Y)[pinned]
     for layer, own in aggregation.by_layer(Y):  # as they were given, without rounding
-        alone = layer.pinned()
-        values[alone] = layer.repeat(own)[alone] / layer.weights[alone]
+        if (alone := layer.pinned()).any():
+            values[alone] = layer.repeat(own)[alone] / layer.weights[alone]
     return values
 
 

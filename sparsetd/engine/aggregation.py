@@ -101,6 +101,8 @@ class Aggregation:
 
     def by_layer(self, per_total: np.ndarray) -> list[tuple["Aggregation", np.ndarray]]:
         """Each layer with its own rows of an array that has one for each total."""
+        if not self.overlays:
+            return [(self, per_total)]
         ends = np.cumsum([len(layer.stops) for layer in self.layers])
         return list(zip(self.layers, np.split(per_total, ends[:-1]), strict=True))
 
@@ -155,7 +157,8 @@ class Aggregation:
         counted = self.counted
         if not self.overlays:
             members = replace(self, weights=counted.astype(np.float64)).apply(counted)
-            return (self.repeat(members) == 1) & counted
+            alone = members == 1
+            return (self.repeat(alone) == 1) & counted if alone.any() else np.zeros(self.size, bool)
         pinned = np.zeros(self.size, bool)
         pinned[counted] = np.diff(linked_edges(self.edges(), int(counted.sum()) + 1)) == 0
         return pinned

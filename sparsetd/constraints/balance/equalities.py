@@ -16,11 +16,19 @@ _GRADIENT_LEFT = 1e-11
 
 def unit_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
     """The matrix with rows of length one, and what each was divided by."""
-    norms = np.sqrt(matrix.power(2).sum(axis=1))
+    owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    norms = np.sqrt(np.bincount(owners, matrix.data**2, matrix.shape[0]))
     norms[norms == 0] = 1.0
     rows = matrix.copy()
-    rows.data /= np.repeat(norms, np.diff(rows.indptr))
+    rows.data /= norms[owners]
     return rows, norms
+
+
+def _columns_times(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
+    scaled = matrix.copy()
+    scaled.data *= factors[scaled.indices]
+    scaled.eliminate_zeros()
+    return scaled
 
 
 def _refined(step: Callable[[Floats], Floats], matrix: sparse.sparray, right: Floats) -> Floats:
@@ -41,8 +49,8 @@ class Projection:
     """The shortest x with ``rows @ x = gaps``, by one factorisation of rows · rows′."""
 
     def __init__(self, rows: sparse.csr_array, ridge: float = _PROJECTION_RIDGE) -> None:
-        self._rows, self._columns = rows, sparse.csr_array(rows.T)
-        gram = rows @ self._columns + ridge * sparse.eye_array(rows.shape[0])
+        self._rows, self._columns = rows, rows.T.tocsr()
+        gram = rows @ self._columns + ridge * sparse.eye_array(rows.shape[0], format="csr")
         self.multipliers = qdldl.Solver(sparse.csc_matrix(gram)).solve
 
     def __call__(self, gaps: Floats) -> Floats:
@@ -61,11 +69,10 @@ class Equalities:
     def __init__(
         self, matrix: sparse.csr_array, scale: Floats, factor: sparse.csr_array, direct: bool
     ) -> None:
-        precision = factor.T @ factor
-        units = sparse.diags_array(1 / np.sqrt(precision.diagonal()))
-        self.scale = scale * units.diagonal()
-        self.precision = sparse.csr_array(units @ precision @ units)
-        self.rows, self.norms = unit_rows(sparse.csr_array(matrix @ sparse.diags_array(self.scale)))
+        units = 1 / np.sqrt(np.bincount(factor.indices, factor.data**2, len(scale)))
+        factor, self.scale = _columns_times(factor, units), scale * units
+        self.precision = factor.T.tocsr() @ factor
+        self.rows, self.norms = unit_rows(_columns_times(matrix, self.scale))
         self._project, self._saddle = Projection(self.rows), None
         if direct and self.precision.nnz > len(scale):
             saddle = sparse.block_array([[self.precision, self.rows.T], [self.rows, None]])

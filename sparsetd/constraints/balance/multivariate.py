@@ -37,12 +37,8 @@ def multivariate_programme(
     values = np.concatenate([table.values.ravel("F"), given])
     totals_scale = np.sqrt(totals_alterability[owners] * np.abs(given) / start_cost)
 
-    choose = sparse.eye_array(count, format="csr")
-    sums = [sparse.kron(choose[part.series], part.aggregation.matrix(), "coo") for part in totals]
-    ties = sparse.kron(_coefficients(relations, count), sparse.eye_array(size), "coo")
     first_total, n = len(relations) * size, len(given)
-    own_totals = sparse.eye_array(first_total + n, n, k=-first_total)
-    matrix = sparse.hstack([sparse.vstack([ties, *sums]), -own_totals], "csr")
+    matrix = _matrix(relations, totals, size, count)
 
     def describe(row: int) -> tuple[str, str]:
         if row < first_total:
@@ -76,19 +72,34 @@ def multivariate_programme(
         scale=np.nan_to_num(np.concatenate([scale.ravel("F"), totals_scale])) * ~np.isnan(values),
         factor=factor,
         is_total=np.arange(len(values)) >= size * count,
-        matrix=matrix[kept],
+        matrix=matrix[kept] if incomplete.any() else matrix,
         targets=np.pad(np.repeat([r.target for r in relations], size), (0, n))[kept],
         at_most=np.pad(np.repeat([r.at_most for r in relations], size), (0, n))[kept] != 0,
         describe=lambda row: describe(int(kept[row])),
     )
 
 
-def _coefficients(relations: Sequence[Relation], count: int) -> sparse.csr_array:
-    return sparse.csr_array(
-        (
-            np.array([value for relation in relations for value in relation.terms.values()]),
-            np.array([column for relation in relations for column in relation.terms], np.int64),
-            np.cumsum([0, *(len(relation.terms) for relation in relations)]),
-        ),
-        shape=(len(relations), count),
+def _matrix(
+    relations: Sequence[Relation], totals: Sequence[SharedTotals], size: int, count: int
+) -> sparse.csr_array:
+    """A row for each relation in each period; then for each total, its periods less itself."""
+    periods, entries, row = np.arange(size), [], 0
+    for relation in relations:
+        series, weights = (
+            np.array([*relation.terms], np.int64),
+            np.array([*relation.terms.values()]),
+        )
+        entries.append((row + periods, size * series[:, None] + periods, weights[:, None]))
+        row += size
+    column = size * count
+    for part in totals:
+        one, own = part.aggregation.matrix().tocoo(), np.arange(part.values.size)
+        firsts = row + own[:: len(part.labels), None]
+        entries.append((firsts + one.row, size * part.series[:, None] + one.col, one.data))
+        entries.append((row + own, column + own, -np.ones(1)))
+        row, column = row + len(own), column + len(own)
+    rows, columns, cells = (
+        np.concatenate(own, axis=None)
+        for own in zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
     )
+    return sparse.csr_array((cells, (rows, columns)), (row, column))
