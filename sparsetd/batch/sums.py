@@ -18,7 +18,7 @@ from sparsetd.results.fit import Fit
 
 _MOST_DRAWS, _MOST_COMPARED = 1000, 200
 # Movement within the totals is shared too, above all by the seasons, and no total shows it.
-_UNSEEN_CORRELATION = 0.4
+_UNSEEN_CORRELATION = 0.2
 
 
 def weights_of(parts: BatchParts, columns: object, weights: object) -> dict[Hashable, float]:

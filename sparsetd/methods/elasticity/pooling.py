@@ -7,7 +7,9 @@ import numpy as np
 
 from sparsetd.engine.arrays import Floats, Ints
 
-_PRIOR_SERIES = 2.0  # the usual prior counts as this many series
+# The usual prior counts as this many series, or as this share of them: series that live through
+# the same years are not independent witnesses.
+_PRIOR_SERIES, _PRIOR_SHARE = 2.0, 0.3
 _MOST_ROUNDS, _SETTLED = 200, 1e-6
 
 
@@ -57,7 +59,7 @@ def learn_prior(evidence: Iterable[Evidence]) -> PanelPrior:
         return np.column_stack([np.bincount(rows, column) for column in table.T])
 
     expected, holders = summed(np.vstack([own.prior for own in series])), np.bincount(rows)[:, None]
-    added = _PRIOR_SERIES * expected / holders
+    added = np.maximum(_PRIOR_SERIES / holders, _PRIOR_SHARE) * expected
     odds = np.ones_like(expected)
     for _ in range(_MOST_ROUNDS):
         tilted = posteriors * odds[rows]
