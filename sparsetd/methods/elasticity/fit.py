@@ -127,12 +127,14 @@ def _posterior(
     posterior = exact_posterior(
         problem, units, PosteriorGrid.of(Reduced.of(problem, units, prior), prior), sampling.rng
     )
-    learnt = visible and bool(problem.aggregation.overlays)  # the sampler has no pattern of its own
-    if not learnt and d >= (2 if len(problem.Y) >= _TOTALS_TO_SELECT and panel is None else _MANY):
+    # The sampler learns neither from a panel nor a pattern of the series' own.
+    learnt, scaled = visible and bool(problem.aggregation.overlays), proportional(problem).any()
+    helps = len(problem.Y) >= _TOTALS_TO_SELECT and panel is None and not (visible and scaled)
+    if not learnt and d >= (2 if helps else _MANY):
         sampled = sampled_posterior(problem, sampling, units, _DRAWS, _KEPT)
         if seasonal != "auto":
             sampled = sampled._replace(model=replace(sampled.model, doubtful=Pattern(np.zeros(1))))
-        if not proportional(problem).any():  # nothing has a scale, so that prior adds nothing
+        if not scaled:  # nothing has a scale, so that prior adds nothing
             return sampled
         looser = surprise(posterior.model, problem) / surprise(sampled.model, problem)
         posterior = posterior.mixed_with(
