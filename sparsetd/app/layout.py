@@ -34,7 +34,7 @@ def page() -> ui.Tag:
     return ui.page_fluid(
         ui.head_content(
             ui.include_css(_HERE / "page.css", method="inline"),
-            ui.include_js(_HERE / "choices.js", method="inline"),
+            ui.include_js(_HERE / "page.js", method="inline"),
             ui.tags.link(rel="icon", href="data:,"),
         ),
         ui.h1("sparsetd"),

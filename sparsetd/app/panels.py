@@ -43,16 +43,20 @@ Offer = Callable[[Remedy], int | None]
 
 def remark(message: str, offer: Offer, mistake: bool = False) -> ui.Tag:
     """A warning or a mistake, with a button for each remedy among its parts."""
-    choices: list[ui.TagChild] = []
+    choices, labels = list[ui.TagChild](), {}
     for remedy in dict.fromkeys(
         part for part in parts_elsewhere(message) if isinstance(part, Remedy)
     ):
         if (number := offer(remedy)) is not None:
             label = remedy.meaning or f"Use {_spelt(remedy)}"
             button = ui.tags.button(label, data_choice=number, class_="btn btn-sm btn-outline-dark")
-            typed = ui.tags.input(aria_label=label) if remedy.value is ... else None
+            typed = None
+            if remedy.value is ...:
+                typed = ui.tags.input(aria_label=label, placeholder=_spelt(remedy))
+            elif remedy.meaning:
+                labels[str(remedy)] = f"“{label}”"
             choices.append(ui.span(typed, button))
-    text = worded(message, _spelt)
+    text = worded(message, lambda part: labels.get(str(part)) or _spelt(part))
     text = text[0].upper() + text[1:] if text.startswith("the ") else text
     return ui.div(ui.div(text), *choices, class_="remark" + " mistake" * mistake, role="alert")
 

@@ -122,7 +122,11 @@ def _steps(fit: Fit) -> Check:
     where = problem.period_name(int(np.argmax(np.abs(np.nan_to_num(changes)) * first)))
     size = f"{np.sqrt(ratio):.1f} times" if ratio < 1e4 else "over 100 times"
     finding = f"Steps from one total to the next are {size} those within a total."
-    return Check("steps", float(np.sqrt(ratio)), p, p < _SIGNIFICANT and ratio > 4, where, finding)
+    # A step matters only if it shows beside the series' own movement.
+    own = np.diff(values if scale is None else _divided(values, scale), prepend=np.nan)
+    shows = 4 * np.mean(between**2) > np.nanvar(own[usable & ~first])
+    flagged = bool(p < _SIGNIFICANT and ratio > 4 and shows)
+    return Check("steps", float(np.sqrt(ratio)), p, flagged, where, finding)
 
 
 def _residual_checks(fit: Fit) -> Iterator[Check]:

@@ -61,3 +61,12 @@ def test_revision_is_measured_and_drawn(tmp_path):
         new.plot("revision", Figure().subplots(), earlier=old).lines[0].get_ydata(), change
     )
     assert "Revisions average" in new.report(tmp_path / "a.html", earlier=old).read_text("utf-8")
+
+
+def test_steps_that_are_lost_in_the_movement_of_the_series_are_not_flagged():
+    result = disaggregate(
+        aggregate(X) * (1 + 1e-6 * (-1) ** np.arange(len(Y))), X, method="uniform"
+    )
+    steps = result.diagnostics().loc["steps"]
+    assert steps["statistic"] > 2
+    assert not steps["flagged"]
