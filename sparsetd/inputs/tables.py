@@ -106,7 +106,7 @@ def value_columns(names: list[Hashable]) -> dict[int, Hashable]:
 def as_table(data: Any, role: str) -> Table:
     """Copy `data`, refusing what is empty, not numeric or infinite."""
     if isinstance(data, Table):
-        return data
+        return replace(data, index=_own(data.index), columns=_own(data.columns))
     if isinstance(data, range):
         check_size(len(data))
     if type(data).__module__.startswith("polars") or hasattr(data, "column_names"):  # or Arrow
@@ -129,6 +129,11 @@ def as_table(data: Any, role: str) -> Table:
             "NaN if it is not known.",
         )
     return table
+
+
+def _own(labels: pd.Index | None) -> pd.Index | None:
+    """A shallow copy shares pandas' lazy look-up table, which two threads would corrupt."""
+    return None if labels is None else labels.copy(deep=True)
 
 
 def _from_array(data: Any, role: str) -> Table:
@@ -181,9 +186,7 @@ def _from_pandas(data: pd.Series | pd.DataFrame, role: str) -> Table:
         frame = frame.iloc[:, [j for j in range(frame.shape[1]) if j != dates[0]]]
         others.remove(dates[0])
     index = frame.index if index is None else index
-    table = Table(
-        role, np.empty((0, frame.shape[1])), index.copy(), frame.columns.copy(), is_vector
-    )
+    table = Table(role, np.empty((0, frame.shape[1])), _own(index), _own(frame.columns), is_vector)
     if others:
         return replace(table, values=_cell_by_cell(table, frame.to_numpy(object)))
     if not all(isinstance(dtype, np.dtype) for dtype in frame.dtypes):

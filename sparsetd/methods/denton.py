@@ -25,7 +25,7 @@ from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel, differenced
 from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
 from sparsetd.inputs import arguments
-from sparsetd.methods.scaling import checked_weights, held_weights, movable, ratio_to
+from sparsetd.methods.scaling import checked_weights, held_weights, in_range, movable, ratio_to
 
 # A change by this many times the largest value is no longer a matter of emphasis.
 _EXPLODES = 1.0
@@ -67,11 +67,17 @@ class DentonModel(Model):
         """The series whose movement is preserved."""
         return problem.X[:, 0] if self.uses_indicator else np.ones(len(problem.X))
 
-    def errors(self, problem: Problem) -> ErrorModel:
+    def scale(self, problem: Problem) -> Floats | None:
+        """What the differences are taken relative to, if anything."""
         scale = self.indicator(problem) if self.proportional and self.uses_indicator else None
         if self.weights is not None:
             weights = held_weights(self.weights, self.lead, problem)
             scale = weights * (1.0 if scale is None else scale)
+        return scale
+
+    def errors(self, problem: Problem) -> ErrorModel:
+        scale = self.scale(problem)
+        scale = None if scale is None else in_range(scale, problem)
         return replace(differenced(self.h, scale), volatility=problem.step_variances())
 
     def solve(self, problem: Problem, targets: Aggregation | None = None) -> _Solution:
@@ -82,8 +88,8 @@ class DentonModel(Model):
         time = (np.arange(len(x)) - aggregation.starts[0]) / len(x)
         trends = time[:, None] ** np.arange(self.h if self.cholette else 0)
         trends = np.hstack([trends, problem.steps(free_only=True)])
-        if errors.scale is not None:
-            trends *= errors.scale[:, None]
+        if (scale := self.scale(problem)) is not None:
+            trends *= scale[:, None]
         trends = trends[:, independent_columns(aggregation, trends)]
         # Where the polynomial absorbs x, leaving x out saves the digits that it would cancel.
         absorbed = trends.shape[1] > 0 and self._level_absorbs_indicator()
@@ -199,7 +205,7 @@ def _estimate(model: DentonModel, problem: Problem) -> Estimate:
     terms: tuple[Term, ...] = ()
     if len(fit.coefficients) and model.weights is None and model.cholette and model.h:
         level = float(fit.coefficients[0])
-        se = float(np.sqrt(fit.variance * np.sum(fit.cov_factor[0] ** 2)))
+        se = float(np.sqrt(fit.variance) * np.hypot.reduce(np.abs(fit.cov_factor[0])))
         if model.uses_indicator and model.proportional:
             beta[0], beta_factor[0] = level, se
         else:

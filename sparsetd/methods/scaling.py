@@ -11,6 +11,7 @@ from sparsetd.engine.error_models import ErrorModel
 from sparsetd.engine.redundancy import independent_totals
 from sparsetd.inputs.tables import as_table
 
+_WIDEST_GAP = 200  # powers of two
 _AGREE = 1e-9
 
 
@@ -77,3 +78,9 @@ def movable(
             argument="X",
         )
     return problem.with_totals(free)
+
+
+def in_range(scale: Floats, problem: Problem) -> Floats:
+    """The scale of errors, brought to the size of the totals if σ² would overflow or vanish."""
+    shift = np.frexp(np.abs(problem.Y).max())[1] - np.frexp(np.abs(scale).max())[1]
+    return np.ldexp(scale, shift) if abs(shift) > _WIDEST_GAP else scale

@@ -181,7 +181,8 @@ def _stamps_like(
         stamps = stamps.tz_localize("UTC").tz_convert(like.zone) if like.zone else stamps
     if seconds(alias) >= 1:
         stamps = stamps.as_unit(getattr(like.index, "unit", "us"))
-    with suppress(ValueError):  # there are absent periods, or the clock skips a midnight
+    # There may be absent periods, or a skipped midnight, for which pytz has errors of its own.
+    with suppress(Exception):
         stamps = pd.DatetimeIndex(stamps, freq=offset)
     return stamps
 

@@ -1,10 +1,12 @@
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 
 from sparsetd import SparseTDError, SparseTDWarning, aggregate, disaggregate, disaggregate_many
+from sparsetd.inputs.tables import as_table
 
 QUARTERS = pd.period_range("2000Q1", periods=48, freq="Q")
 
@@ -216,3 +218,12 @@ def test_year_column_gives_the_dates_and_is_no_series(Y, X):
     table = Y[2:].set_axis(Y.index.year[2:].rename("Year")).reset_index()
     batch = disaggregate_many(table, X, method="ols")
     pd.testing.assert_frame_equal(batch.values, disaggregate_many(Y[2:], X, method="ols").values)
+
+
+def test_threads_share_no_index_and_lose_no_series():
+    x = pd.Series(np.arange(120.0) + 1, pd.period_range("2000", periods=120, freq="M"))
+    table = as_table(x, "X")
+    assert x.index._cache is not table.index._cache is not as_table(table, "X").index._cache
+    Y = pd.DataFrame(np.ones((10, 40)), pd.period_range("2000", periods=10, freq="Y"))
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        assert len(disaggregate_many(Y, x, method="denton-cholette")) == 40

@@ -55,6 +55,7 @@ def short_periods(rng, alias, totals):
     return periods[periods.day_of_week < 5] if alias == "B" else periods
 
 
+@pytest.mark.filterwarnings("ignore:A date of . such as .* ends its week")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_aggregate_undoes_disaggregate(seed):
     rng = np.random.default_rng(seed)

@@ -38,6 +38,7 @@ onload = () => document.body.textContent = JSON.stringify([...Array(2).keys()].m
     coloured: [...page.images].map(inked),
     shape: page.images[0].width / page.images[0].height,
     overflow: root.scrollWidth - root.clientWidth,
+    hidden: [...page.images].filter(image => !image.offsetHeight).length,
     scripts: page.scripts.length,
     heading: page.querySelector("h1").innerText,
     cells: [...page.querySelectorAll("#summary th")].map(cell => cell.innerText),
@@ -90,7 +91,7 @@ def test_a_browser_draws_the_figures_and_shows_names_as_text(data, path):
     for seen in (desktop, phone):
         assert len(seen["coloured"]) == 6
         assert min(seen["coloured"]) > 200
-        assert (seen["scripts"], seen["overflow"]) == (0, 0)
+        assert (seen["scripts"], seen["overflow"], seen["hidden"]) == (0, 0, 0)
         assert seen["heading"] == f"{data[0].name}, quarterly"
         assert SCRIPT in seen["cells"]
     assert desktop["shape"] > 2 > phone["shape"]

@@ -21,7 +21,7 @@ from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.covariance import Covariance, covariance_for
 from sparsetd.engine.error_models import ErrorModel, differenced
 from sparsetd.engine.gls import GLSFit, fit_gls, independent_columns
-from sparsetd.methods.scaling import can_move, movable, ratio_to
+from sparsetd.methods.scaling import can_move, in_range, movable, ratio_to
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,9 @@ class Regression:
     @classmethod
     def proportional(cls, x: Floats, problem: Problem) -> "Regression":
         """Proportional Denton-Cholette: the ratio to `x` is a random walk."""
-        return cls(np.zeros(len(x)), differenced(1, x), free=(x,)).with_breaks(problem)
+        return cls(np.zeros(len(x)), differenced(1, in_range(x, problem)), free=(x,)).with_breaks(
+            problem
+        )
 
     def with_breaks(self, problem: Problem) -> "Regression":
         """The same, with errors that may jump at the problem's breaks."""

@@ -48,6 +48,8 @@ def _natural_spline(knots: Floats, values: Floats, points: Floats) -> Floats:
 
     if len(knots) < 2:
         return np.full(len(points), values.sum())
+    span = knots[-1] - knots[0]  # its cube must not overflow
+    knots, points = knots / span, points / span
     spline, inside = CubicSpline(knots, values, bc_type="natural"), points.clip(*knots[[0, -1]])
     return np.asarray(spline(inside) + (points - inside) * spline(inside, 1))
 

@@ -42,5 +42,7 @@ class WholeYears:
     def smoothest(self, aggregation: Aggregation, totals: Floats) -> Floats:
         """The part inside of the series with those totals whose changes have the least squares."""
         covariance, ones = Covariance(differenced(1), aggregation), np.ones(aggregation.size)
-        level = fit_gls(covariance, aggregation.apply(ones)[:, None], totals).coefficients
+        unit = np.abs(totals).max() / np.abs(aggregation.weights).max() or 1.0  # against overflow
+        sums = aggregation.apply(ones)[:, None]
+        level = unit * fit_gls(covariance, sums, totals / unit).coefficients
         return covariance.benchmark(level * ones, totals)[self.inside]

@@ -19,7 +19,7 @@ Y = aggregate((X @ [2.0, 1.0, 0.0] + RNG.normal(0, 0.2, 123))[:120], to="Q")
 
 def filled(complete, rows, season=12):
     """The values that the model gives to some rows of the first column."""
-    masked = np.array(complete, float).reshape(len(complete), -1)
+    masked = np.asarray(complete, float).reshape(len(complete), -1).copy()
     masked[rows, 0] = np.nan
     return FillingModel(masked, season).fill(masked)[0][rows, 0]
 
