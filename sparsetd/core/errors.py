@@ -89,13 +89,17 @@ class _Remark(Exception):
 
     @property
     def code(self) -> str:
-        """The kind of fault, such as "ambiguous-dates"; unlike the text, it does not change."""
+        """The kind of fault, such as "ambiguous-dates"; unlike the text, it does not change.
+
+        It is empty for a fault that only its message describes.
+        """
         return self.message.code
 
     @property
     def argument(self) -> str | None:
         """The argument concerned, if it is one."""
-        return self.message.argument
+        opening = self.message.parts[0] if self.message.parts else None
+        return self.message.argument or (opening.option if isinstance(opening, Option) else None)
 
     @property
     def remedies(self) -> tuple[Remedy, ...]:

@@ -105,8 +105,7 @@ def _mixed(runs: Runs, found: list[str]) -> SparseTDError:
         return SparseTDError(
             f"{source} mixes frequencies: {listing(map(describe_run, found))}. Pick one, as in ",
             Remedy("freq", first, f"Read the {first} values"),
-            ", or pick series that share one with ",
-            COLUMNS,
+            *(", or pick series that share one with ", COLUMNS) * (len(runs) > 1),
             ".",
             code="mixed-frequencies",
         )
