@@ -40,6 +40,7 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     raise SparseTDError(
         Option(name, value),
         f" is not known.{suggestion(value, choices)} Use one of: {listing(choices, most=40)}.",
+        code="bad-argument",
     )
 
 

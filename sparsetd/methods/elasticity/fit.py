@@ -39,7 +39,7 @@ SEASONAL = ("auto", "indicators", "none")
 # The sampler joins in where there are totals enough to select by, or too many indicators not to.
 _TOTALS_TO_SELECT, _MANY = 13, 16
 # Its share grows with the indicators that it has to select from.
-_MOST_SAMPLED, _FEW = 0.6, 4
+_MOST_SAMPLED, _FEW = 0.65, 4
 _CLEARLY_TIGHTER = 1.5
 _HELD_OUT = 1.5  # errors on totals held out exceed those of a fit by about this factor
 # Sweeps of each chain, and draws kept for the band. The sampler is only a part of the estimate.
