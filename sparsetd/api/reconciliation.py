@@ -167,5 +167,5 @@ def _totals_met(
 ) -> Iterator[tuple[object, pd.Series]]:
     for part in shared:
         sums = part.aggregation.apply(values[:, part.series])
-        for own, j in zip(sums.T, part.series, strict=True):
-            yield table.names[j], pd.Series(own, part.labels, name=table.names[j], copy=False)
+        names = pd.Index([table.names[j] for j in part.series], object, tupleize_cols=False)
+        yield from pd.DataFrame(sums, part.labels, names, copy=False).items()

@@ -16,7 +16,8 @@ _FEW_FIGURES, _FEW_RELATIONS = 10_000, 2
 
 def equalities_of(programme: Programme, rows: Flags | None = None) -> Equalities:
     """The factorised system of the chosen rows, by default the equalities."""
-    matrix = programme.matrix[~programme.at_most if rows is None else rows]
+    rows = ~programme.at_most if rows is None else rows
+    matrix = programme.matrix if rows.all() else programme.matrix[rows]
     direct = len(programme.values) <= _FEW_FIGURES or (
         np.median(np.bincount(programme.matrix[~programme.at_most].indices, minlength=1))
         <= _FEW_RELATIONS
