@@ -167,5 +167,5 @@ def _totals_met(
 ) -> Iterator[tuple[object, pd.Series]]:
     for part in shared:
         sums = part.aggregation.apply(values[:, part.series])
-        names = pd.Index([table.names[j] for j in part.series], object, tupleize_cols=False)
+        names = pd.Index([table.names[j] for j in part.series], tupleize_cols=False)
         yield from pd.DataFrame(sums, part.labels, names, copy=False).items()
