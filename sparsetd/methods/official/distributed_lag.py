@@ -1,5 +1,6 @@
 """Proietti's autoregressive distributed lag model, as in JDemetra+."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -151,7 +152,7 @@ def _estimate(problem: Problem, design: LagDesign) -> Estimate:
         beta_factor=factor[own],
         selected=used[own],
         terms=tuple(
-            Term(names[k], float(coefficients[k]), float(np.linalg.norm(factor[k])))
+            Term(names[k], float(coefficients[k]), math.hypot(*factor[k]))
             for k in np.flatnonzero(used)
             if not own.start <= k < own.stop
         ),
