@@ -19,7 +19,7 @@ from sparsetd.core.errors import (
 )
 from sparsetd.engine.arrays import Floats, Ints
 from sparsetd.inputs import arguments
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.given import Given
 from sparsetd.inputs.prepare import Prepared, prepare_aligned
 from sparsetd.inputs.request import Request

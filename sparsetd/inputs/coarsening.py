@@ -8,7 +8,7 @@ import pandas as pd
 from sparsetd.core.errors import InPython, Option, SparseTDError, counted, warn
 from sparsetd.engine.aggregation import Aggregation, Conversion
 from sparsetd.engine.arrays import Floats, Ints
-from sparsetd.inputs.alignment import check_ratio
+from sparsetd.inputs.alignment.record import check_ratio
 from sparsetd.inputs.arguments import Ratio, parse_target
 from sparsetd.inputs.dated import on_timeline, unusual_hole, warn_of_doubts
 from sparsetd.inputs.tables import Table, as_table

@@ -11,7 +11,7 @@ from sparsetd.core.labels import label_text
 from sparsetd.core.problem import Break, Outlier
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.inputs import arguments
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.periods.timeline import Timeline, instants
 
 

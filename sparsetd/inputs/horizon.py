@@ -11,7 +11,7 @@ from sparsetd.core.limits import check_size
 from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats, Ints
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.prepare import Prepared
 from sparsetd.periods.spans import spans_of
 from sparsetd.periods.timeline import DAY, Timeline, grid

@@ -22,7 +22,7 @@ from sparsetd.core.limits import check_magnitudes
 from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation, Conversion
 from sparsetd.engine.arrays import Flags, Floats
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.columns import refuse_gaps, usable_columns
 from sparsetd.inputs.events import breaks_in, outliers_in
 from sparsetd.inputs.gaps.coarse import with_coarse_errors

@@ -6,7 +6,8 @@ from sparsetd.core.aliases import Options
 from sparsetd.core.problem import Bounds
 from sparsetd.engine.aggregation import Conversion
 from sparsetd.inputs import arguments
-from sparsetd.inputs.alignment import Alignment, align
+from sparsetd.inputs.alignment.lining_up import align
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.given import Given
 
 # The arguments of `disaggregate` that are not the method's own.

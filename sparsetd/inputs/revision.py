@@ -9,7 +9,7 @@ from sparsetd.core import aliases
 from sparsetd.core.errors import Option, SparseTDError, counted, listing
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Flags, Floats, Ints
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.columns import refuse_gaps
 from sparsetd.inputs.indicators import Indicators, absent_cells, joined, read_like
 from sparsetd.inputs.prepare import Prepared

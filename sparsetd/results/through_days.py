@@ -11,7 +11,7 @@ from sparsetd.core.problem import UNBOUNDED, Problem
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.error_models import ErrorModel, differenced
-from sparsetd.inputs.alignment import Alignment
+from sparsetd.inputs.alignment.record import Alignment
 from sparsetd.inputs.prepare import Prepared, prepare_aligned
 from sparsetd.periods.frequency import describe
 from sparsetd.periods.spans import spans_of

@@ -1,0 +1,1 @@
+"""Which periods of the indicators each total spans."""
