@@ -1,7 +1,5 @@
 """`load`."""
 
-from typing import Any
-
 from sparsetd.batch.results import Disaggregations
 from sparsetd.batch.saving import restored_batch
 from sparsetd.core.aliases import FilePath
@@ -29,11 +27,6 @@ def load(path: FilePath) -> Disaggregation | Disaggregations:
         If the file is damaged, too large, or from a later release.
     """
     with opened(path) as contents:
-        return result_in(contents)
-
-
-def result_in(contents: dict[str, Any]) -> Disaggregation | Disaggregations:
-    """The result that the contents of a file hold."""
-    if "batch" in contents:
-        return Disaggregations(restored_batch(contents["batch"]))
-    return Disaggregation(*restored(contents["result"]))
+        if "batch" in contents:
+            return Disaggregations(restored_batch(contents["batch"]))
+        return Disaggregation(*restored(contents["result"]))

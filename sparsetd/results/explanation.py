@@ -162,9 +162,9 @@ def _caused(effects: Floats, changed: Flags, before: Problem, after: Problem) ->
 
 def _with_totals(problem: Problem, newer: Problem, shift: int) -> Problem | None:
     """The problem with the later totals, or None if they are the same."""
-    aggregation = newer.padded(shift, len(problem.X)).aggregation
     if np.array_equal(problem.Y, newer.Y):
         return None
+    aggregation = newer.padded(shift, len(problem.X)).aggregation
     labels, rows = newer.total_labels, newer.given_rows
     return replace(
         problem, Y=newer.Y, aggregation=aggregation, total_labels=labels, given_rows=rows

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparsetd.core.aliases import Options
-from sparsetd.core.errors import Remedy, SparseTDError, counted
+from sparsetd.core.errors import Message, Remedy, SparseTDError, counted
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.labels import label_text
 from sparsetd.core.problem import Problem
@@ -16,7 +16,7 @@ from sparsetd.inputs.prepare import Prepared, prepare_given
 from sparsetd.results.fit import Fit, new_fit, periods_earlier
 from sparsetd.results.through_days import DailyModel, summed_to
 
-_HELD = "The parameters are held"
+_HELD = "parameters-held"
 
 
 def updated(old: Fit, given: Given) -> Fit:
@@ -42,19 +42,23 @@ def updated(old: Fit, given: Given) -> Fit:
             code="needs-refit",
             argument="refit",
         )
-    held = [note for note in old.estimate.notes if note.startswith(_HELD)] or [
-        f"{_HELD} from a fit to {counted(len(before.problem.Y), 'total')}, up to "
-        f"{label_text(before.problem.total_labels[len(before.problem.aggregation.stops) - 1])}."
-    ]
+    held = [note for note in old.estimate.notes if getattr(note, "code", "") == _HELD]
+    held = held or [_held_note(before.problem)]
     return Fit(prepared, replace(_applied(old.estimate, problem), notes=(*held,)), old.settings)
 
 
-def refitted(old: Fit, given: Given, settings: Options | None = None) -> Fit:
+def refitted(old: Fit, given: Given) -> Fit:
     """The same method and options on the data."""
-    settings = deepcopy(settings or old.settings)
+    settings = deepcopy(old.settings)
     if any(np.ndim(settings.get(name, 0)) for name in ("weights", "totals_alterability")):
         settings |= _lengthened(settings, old.prepared, prepare_given(old.prepared.request, given))
     return new_fit(given, settings)
+
+
+def _held_note(problem: Problem) -> Message:
+    last = label_text(problem.total_labels[len(problem.aggregation.stops) - 1])
+    totals = counted(len(problem.Y), "total")
+    return Message(f"The parameters are held from a fit to {totals}, up to {last}.", code=_HELD)
 
 
 def _applied(estimate: Estimate, problem: Problem) -> Estimate:

@@ -64,16 +64,14 @@ def write_report(
 
 def shown_kinds(record: Record) -> list[str]:
     """The plots that say something about a result."""
-    idle = {"revision"} if record.earlier is None else set()
-    if "coefficients" not in plots.kinds_of(
-        record
-    ):  # without indicators, the fit is only a constant
+    kinds, idle = plots.kinds_of(record), set[str]()
+    if "coefficients" not in kinds:  # without indicators, the fit is only a constant
         idle |= {"fit", "residuals", "ratio"}
     if len(record.X) < 2 or not (record.estimate.values > 0).all():
         idle |= {"growth", "ratio"}
     if not (record.guide > 0).all():
         idle.add("ratio")
-    return [kind for kind in _CAPTIONS if kind in plots.kinds_of(record) and kind not in idle]
+    return [kind for kind in _CAPTIONS if kind in kinds and kind not in idle]
 
 
 def figure(record: Record, kind: str, level: float, wide: bool) -> dict[str, object]:

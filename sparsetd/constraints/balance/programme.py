@@ -45,9 +45,8 @@ class Programme:
 
 
 class Contradiction(SparseTDError):
-    """Constraints that cannot all hold; `rows` are those of the first place where they fail."""
+    """Constraints that cannot all hold; `periods` are the first in which they fail."""
 
-    rows: Ints
     periods: tuple[str, ...]
     gap: float
 
@@ -66,5 +65,5 @@ def contradiction(programme: Programme, rows: Ints, by: str, gap: float = np.nan
         "period, drop a constraint, or let a fixed series or the totals move.",
         code="contradictory-constraints",
     )
-    error.rows, error.periods, error.gap = rows, periods, gap
+    error.periods, error.gap = periods, gap
     return error

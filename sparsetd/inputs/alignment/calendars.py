@@ -82,13 +82,13 @@ def on_calendar(
 
 def reaching(totals: Table, long: Timeline, others: list[Table]) -> tuple[Table, Timeline]:
     """The totals, with unknown ones added as far as the other tables reach."""
-    lines = [
-        long,
-        *(on_timeline(own, [])[0] for own in others if own.dated and len(own.values) > 2),
-    ]
-    lines += [on_timeline(own, [], "D")[0] for own in others if own.dated and len(own.values) <= 2]
     if long.alias is None:
         return totals, long
+    dated = (own for own in others if own.dated)
+    lines = [
+        long,
+        *(on_timeline(own, [], "D" if len(own.values) <= 2 else None)[0] for own in dated),
+    ]
     begin, end = min(own.midpoints[0] for own in lines), max(own.midpoints[-1] for own in lines)
     long, values = completed(long, totals.values, grid(long.alias, long, begin, end), "Y", [])
     return replace(totals, values=values, index=long.index), long

@@ -182,7 +182,7 @@ def _posterior(
     informative = not problem.aggregation.pinned().all()
     r_hat = np.sqrt(1 + between / max(total - between, 0.01 * total)) if informative else 1.0
 
-    imported = patterns(imported_detail(problem, means)[:, None], problem.aggregation)[:, 0]
+    imported = patterns(_imported(problem, means)[:, None], problem.aggregation)[:, 0]
     errors = np.repeat(np.arange(len(prior.ERRORS)), len(prior.TIMINGS))
     median = int(errors[np.searchsorted(pooled.visits.cumsum(), pooled.visits.sum() / 2)])
     sizes = units.pattern_sizes
@@ -210,7 +210,7 @@ def _draws(
     return units.fits(own, np.ones(len(own)), coefficients), sigmas * units.scale
 
 
-def imported_detail(problem: Problem, means: Fits) -> Floats:
+def _imported(problem: Problem, means: Fits) -> Floats:
     """What the indicators other than the kept ones add to the series, beyond its totals."""
     others = replace(means, betas=np.where(means.kept, 0.0, means.betas))
     detail = np.zeros(len(problem.X))

@@ -30,7 +30,7 @@ def hidden_variances(
         for_noise, for_season = (stratified(int(own.sum()), rng) for _ in range(2))
         ratios = np.zeros(max(len(sizes), 1))
         ratios[: seasonal.shape[1]] = sizes[sizes > 0] / _movement(seasonal, covariance)
-        noise = noise_variances(covariance, np.maximum(1 - for_noise / noisy, 0))
+        noise = _noise(covariance, np.maximum(1 - for_noise / noisy, 0))
         variances[own] = noise + _season(ratios, for_season)
     return variances
 
@@ -40,7 +40,7 @@ def stratified(count: int, rng: np.random.Generator) -> Floats:
     return (rng.permutation(count) + rng.random(count)) / count
 
 
-def noise_variances(covariance: Covariance, uniform: Floats) -> Floats:
+def _noise(covariance: Covariance, uniform: Floats) -> Floats:
     """White noise that multiplies the errors' own variance by a truncated Pareto variable.
 
     The limit is where it would make up 1/√n of the totals' surprises, and so begin to show.

@@ -18,9 +18,9 @@ class OwnMovement:
     lines: Floats
 
     @classmethod
-    def none(cls, count: int, cycle: int = 1) -> "OwnMovement":
+    def none(cls, count: int) -> "OwnMovement":
         """No movement in any of `count` fits."""
-        return cls(np.zeros((count, cycle, 2)))
+        return cls(np.zeros((count, 1, 2)))
 
     def columns(self, aggregation: Aggregation, fits: Ints | slice = slice(None)) -> Floats:
         """The movement of the chosen fits in every period."""
