@@ -15,14 +15,14 @@ from sparsetd.batch.pairing import (
     Frames,
     indicators_by_entity,
     paired,
-    suggest_pairing,
+    shared_by_all,
     totals_by_entity,
     with_distinct_names,
 )
 from sparsetd.batch.results import Disaggregations
 from sparsetd.core.aliases import Options
 from sparsetd.core.errors import Message, SparseTDError
-from sparsetd.inputs.tables import value_columns
+from sparsetd.inputs.tables import values_only
 from sparsetd.io import read_panel, read_series
 from sparsetd.parallel.workers import isolated
 from sparsetd.results.disaggregation import Disaggregation
@@ -48,7 +48,8 @@ class Upload:
 
     def read(self, by: str, entities: Frames | None = None) -> "Upload":
         """As totals, or with their `entities` as indicators."""
-        panel, data = partial(read_panel, self.path, **self.options), None
+        panel = partial(read_panel, self.path, **self.options)
+        data: pd.DataFrame | Frames | None = None
         with isolated() as heard:
             try:
                 if by:
@@ -58,13 +59,7 @@ class Upload:
                         else indicators_by_entity(panel, by, entities)
                     )
                 if data is None:
-                    frame = read_series(self.path, **self.options)
-                    kept = value_columns(list(frame.columns))
-                    return replace(
-                        self,
-                        data=frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1),
-                        remarks=tuple(heard),
-                    )
+                    data = values_only(read_series(self.path, **self.options))
             except SparseTDError as error:
                 return replace(self, error=error.message)
         return replace(self, data=data, remarks=tuple(heard))
@@ -113,8 +108,7 @@ class Job:
         X = with_distinct_names(shared) if shared else None
         if Y.shape[1] == 1:
             return Y.iloc[:, 0], X
-        suggest_pairing(Y.columns, [name for frame in shared.values() for name in frame])
-        return Y, dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+        return Y, shared_by_all(Y, X)
 
     def fit(self) -> Disaggregation | Disaggregations:
         """Run it."""

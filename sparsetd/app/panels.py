@@ -14,7 +14,7 @@ from shiny import ui
 from shiny.types import NavSetArg
 
 from sparsetd.app.job import Job, Upload
-from sparsetd.core.errors import Option, Remedy, counted, listing, parts_elsewhere, worded
+from sparsetd.core.errors import Option, Remedy, counted, listing, parts_elsewhere
 from sparsetd.io.writers import with_labels
 from sparsetd.periods.frequency import describe, parse_frequency
 from sparsetd.periods.written.texts import period_texts
@@ -26,9 +26,7 @@ from sparsetd.views.summary import summarise
 
 LEVEL = 0.9
 drawing = Lock()  # matplotlib's settings are shared by all threads
-_NAMES = {
-    "X": "the indicator data",
-    "Y": "the series of totals",
+_NAMES = overview.ROLES | {
     "to": "the frequency",
     "agg_mat": "the rule for a total",
     "by": "the column of entities",
@@ -56,8 +54,7 @@ def remark(message: str, offer: Offer, mistake: bool = False) -> ui.Tag:
             elif remedy.meaning:
                 labels[str(remedy)] = f"“{label}”"
             choices.append(ui.span(typed, button))
-    text = worded(message, lambda part: labels.get(str(part)) or _spelt(part))
-    text = text[0].upper() + text[1:] if text.startswith("the ") else text
+    text = overview.in_plain_words(message, lambda part: labels.get(str(part)) or _spelt(part))
     return ui.div(ui.div(text), *choices, class_="remark" + " mistake" * mistake, role="alert")
 
 

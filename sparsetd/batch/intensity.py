@@ -9,6 +9,7 @@ import pandas as pd
 from sparsetd.batch.assembly import BatchParts
 from sparsetd.batch.panel import denominator_of
 from sparsetd.core.errors import SparseTDError, counted, listing, suggestion, warn
+from sparsetd.core.predictive import divided_band
 from sparsetd.engine.arrays import Floats
 from sparsetd.inputs.coarsening import coarsen
 from sparsetd.inputs.tables import Table, as_table
@@ -21,9 +22,7 @@ def intensity(fit: Fit, table: pd.DataFrame, denominator: object) -> pd.DataFram
     below = _on_periods(
         fit, _indicator(fit, denominator) if named else as_table(denominator, "denominator")
     )
-    # The denominator is known, so every draw is divided by the same number, and so is the band.
-    cells = table.to_numpy() / np.where(below == 0, np.nan, below)[:, None]
-    cells[:, 1], cells[:, 2:] = np.abs(cells[:, 1]), np.sort(cells[:, 2:])
+    cells = divided_band(table.to_numpy(), np.where(below == 0, np.nan, below))
     return pd.DataFrame(cells, table.index, table.columns)
 
 

@@ -24,7 +24,7 @@ from sparsetd.core.aliases import (
     PanelData,
 )
 from sparsetd.core.errors import Option, Remedy, SparseTDError
-from sparsetd.fitting.auto import DEFAULT
+from sparsetd.fitting.auto import CAN_POOL
 from sparsetd.inputs import arguments
 from sparsetd.inputs.request import Request
 from sparsetd.parallel.workers import check_jobs
@@ -104,7 +104,7 @@ def disaggregate_many(
     known_total, prior = None if total is None else read_total(total), None
     panel = Panel.of(Y, X, known, {role: settings.get(role) for role in ("breaks", "outliers")})
     if arguments.flag("pool", pool):
-        if settings["method"] not in ("auto", DEFAULT):
+        if settings["method"] not in CAN_POOL:
             raise SparseTDError(
                 Option("pool", True),
                 f" shares a prior on the indicators, which {settings['method']} has not. Use ",

@@ -66,7 +66,15 @@ def with_distinct_names(frames: Frames) -> pd.DataFrame | Frames:
     return named if len(named) > 1 else next(iter(named.values()))
 
 
-def suggest_pairing(totals: Iterable[object], indicators: Iterable[object]) -> None:
+def shared_by_all(Y: pd.DataFrame, X: pd.DataFrame | Frames | None) -> object:
+    """Indicators as a batch takes them when every column of Y gets them all."""
+    tables = [] if X is None else X.values() if isinstance(X, dict) else [X]
+    _suggest_pairing(Y.columns, [name for own in tables for name in own])
+    # To a batch, a mapping gives each series its own indicators.
+    return dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+
+
+def _suggest_pairing(totals: Iterable[object], indicators: Iterable[object]) -> None:
     """Warn if two files that are not being paired name the same entities."""
     ours, theirs = (
         dict.fromkeys(str(name).partition(", ")[0] for name in names)

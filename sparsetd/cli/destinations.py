@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -66,6 +66,16 @@ def announced(say: Callable[[str], None], path: Path) -> Iterator[None]:
     verb = "Replaced" if os.path.exists(os.path.expanduser(path)) else "Wrote"
     yield
     say(f"{verb} {path}")
+
+
+def stacked(tables: dict[Hashable, pd.DataFrame], position: int = 0) -> pd.DataFrame:
+    """Tables as one, with a column of their names at that position unless the name is None."""
+    table = pd.concat(map(writers.with_labels, tables.values()), ignore_index=True)
+    if None not in tables:
+        table.insert(
+            position, "series", pd.Index(list(tables)).repeat(list(map(len, tables.values())))
+        )
+    return table
 
 
 def write_table(

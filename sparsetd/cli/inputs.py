@@ -16,7 +16,7 @@ from sparsetd.cli.console import Console, Mistake
 from sparsetd.cli.flags import Flag
 from sparsetd.cli.options import given, word_or_number
 from sparsetd.core.errors import Remedy, SparseTDError, listing
-from sparsetd.inputs.tables import value_columns
+from sparsetd.inputs.tables import values_only
 from sparsetd.io import read_panel, read_series
 
 if TYPE_CHECKING:
@@ -80,14 +80,9 @@ class Inputs:
         Y, X = self.first(), self.indicators(paths)
         if Y.shape[1] == 1 or X is None:
             return Y, X
-        from sparsetd.batch.pairing import suggest_pairing
+        from sparsetd.batch.pairing import shared_by_all
 
-        suggest_pairing(
-            Y.columns,
-            [name for own in (X.values() if isinstance(X, dict) else [X]) for name in own],
-        )
-        # To a batch, a mapping gives each series its own indicators.
-        return Y, dict.fromkeys(Y.columns, X) if isinstance(X, dict) else X
+        return Y, shared_by_all(Y, X)
 
     def by_series(self, path: Path | None) -> pd.DataFrame | Frames | None:
         """A file that a flag names, with a column or an entity for each series."""
@@ -236,9 +231,7 @@ class Inputs:
         return flags
 
     def _read(self, path: Path, picking: dict[str, Any]) -> pd.DataFrame:
-        frame: pd.DataFrame = self._read_with(read_series, path, picking)
-        kept = value_columns(list(frame.columns))  # of our own output, only the values are series
-        return frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1)
+        return values_only(self._read_with(read_series, path, picking))
 
     def _read_with(
         self, reader: Callable[..., Any], path: Path, picking: dict[str, Any], **more: str

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from sparsetd.core.errors import counted
-from sparsetd.io.writers import with_labels
 from sparsetd.results.disaggregation import Disaggregation
 
 if TYPE_CHECKING:
@@ -30,14 +29,6 @@ def horizon_for(result: Disaggregation, horizon: int | None) -> int:
     return (
         int(not horizon_of(fit_of(result).prepared).unknown.any()) if horizon is None else horizon
     )
-
-
-def stacked(tables: dict[Hashable, pd.DataFrame]) -> pd.DataFrame:
-    """The tables of `each_series` as one, with a column for any names."""
-    table = pd.concat(map(with_labels, tables.values()), ignore_index=True)
-    if None not in tables:
-        table.insert(0, "series", pd.Index(list(tables)).repeat(list(map(len, tables.values()))))
-    return table
 
 
 def explained(nowcast: pd.DataFrame, causes: pd.DataFrame) -> Iterator[str]:

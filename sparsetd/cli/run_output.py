@@ -11,7 +11,13 @@ import click
 import pandas as pd
 
 from sparsetd.cli.console import Console, Mistake
-from sparsetd.cli.destinations import announced, check_destinations, write_plot, write_table
+from sparsetd.cli.destinations import (
+    announced,
+    check_destinations,
+    stacked,
+    write_plot,
+    write_table,
+)
 from sparsetd.cli.inputs import Inputs, loaded
 from sparsetd.core.errors import listing
 from sparsetd.engine.progress import progress_bar
@@ -97,10 +103,7 @@ class RunOutput:
                 parts_of(batch), self._per, (table.iloc[:, :4] for table in tables)
             )
             tables = [_beside(*pair, "intensity") for pair in zip(tables, ratios, strict=True)]
-        table = pd.concat(map(with_labels, tables), ignore_index=True)
-        table.insert(
-            1 - series_first, "series", pd.Index(batch.keys()).repeat(list(map(len, tables)))
-        )
+        table = stacked(dict(zip(batch, tables, strict=True)), position=int(not series_first))
         errors = {name: self._console.worded(error) for name, error in batch.errors.items()}
         for name in list(errors)[1:_MOST_LISTED]:  # the batch's own warning explains the first
             self._console.warn(f"For {name!r}: {errors[name]}")

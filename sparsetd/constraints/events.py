@@ -98,7 +98,7 @@ class OutlierModel(WrappedModel):
 def fit_without_outliers(fit: Callable[[Problem], Estimate], problem: Problem) -> Estimate:
     """Fit to the other totals, and give the outliers what is left of their own."""
     names = listing(own.name for own in problem.outliers)
-    if _touched(problem).all():
+    if holding_outliers(problem).all():
         raise SparseTDError(
             f"Every total holds one of the outliers {names}, so none is left to fit. Name fewer ",
             Option("outliers"),
@@ -121,7 +121,7 @@ def fit_without_outliers(fit: Callable[[Problem], Estimate], problem: Problem) -
 
 
 def _without_outliers(problem: Problem) -> Problem:
-    return replace(problem.with_totals(~_touched(problem)), outliers=())
+    return replace(problem.with_totals(~holding_outliers(problem)), outliers=())
 
 
 def _marked(problem: Problem) -> Flags:
@@ -131,7 +131,8 @@ def _marked(problem: Problem) -> Flags:
     return marked
 
 
-def _touched(problem: Problem) -> Flags:
+def holding_outliers(problem: Problem) -> Flags:
+    """The totals that hold an outlier."""
     return problem.aggregation.apply(_marked(problem)) != 0
 
 

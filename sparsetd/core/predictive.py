@@ -134,3 +134,10 @@ def summary_of_draws(values: Floats, draws: Floats, level: float) -> Floats:
     least, lower, upper, most = np.quantile(errors, shares, axis=1, method="nearest")
     se = np.sqrt(np.mean(np.clip(errors, least[:, None], most[:, None]) ** 2, axis=1))
     return np.column_stack([values, se, values + lower, values + upper])
+
+
+def divided_band(table: Floats, denominators: Floats) -> Floats:
+    """Rows of `BAND_COLUMNS` over numbers that are known, as every draw would be."""
+    cells = table / denominators[:, None]
+    cells[:, 1], cells[:, 2:] = np.abs(cells[:, 1]), np.sort(cells[:, 2:])
+    return cells

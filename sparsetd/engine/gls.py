@@ -8,7 +8,7 @@ from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats, Ints, as_columns, product
 from sparsetd.engine.compilation import kernel
 from sparsetd.engine.covariance import Covariance
-from sparsetd.engine.error_models import ErrorModel, stacked
+from sparsetd.engine.error_models import ErrorModel, differenced, stacked
 from sparsetd.engine.filter import filter_gains, log_determinant, repeated_segments, whiten
 from sparsetd.engine.threads import in_pieces, thread_limit
 
@@ -69,6 +69,14 @@ def fit_gls(covariance: Covariance, regressors: Floats, Y: Floats) -> GLSFit:
         n_totals=n,
         perfect=bool(rss <= floor),
     )
+
+
+def smoothest(aggregation: Aggregation, totals: Floats) -> Floats:
+    """The series with those totals whose changes have the least squares."""
+    covariance, ones = Covariance(differenced(1), aggregation), np.ones(aggregation.size)
+    unit = np.abs(totals).max() / np.abs(aggregation.weights).max() or 1.0  # against overflow
+    level = unit * fit_gls(covariance, aggregation.apply(ones)[:, None], totals / unit).coefficients
+    return covariance.benchmark(level * ones, totals)
 
 
 def independent_columns(aggregation: Aggregation, regressors: Floats) -> Flags:

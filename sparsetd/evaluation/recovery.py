@@ -9,6 +9,7 @@ from sparsetd.batch.many import disaggregate_many
 from sparsetd.core.aliases import AggMat, Data, Frequency, Indicators, Methods, Options
 from sparsetd.core.errors import Option, SparseTDError, listing, warn
 from sparsetd.evaluation.contenders import BASELINE, contenders
+from sparsetd.fitting.auto import CAN_POOL
 from sparsetd.inputs import arguments
 from sparsetd.inputs.coarsening import coarsen
 from sparsetd.inputs.dated import on_timeline
@@ -87,11 +88,7 @@ def evaluate(
     entries = contenders(_USUAL if methods is None else methods, options, _OF_A_BATCH)
     rows: dict = {}
     for label, (method, own) in entries.items():
-        own = {
-            key: value
-            for key, value in own.items()
-            if key != "pool" or method in ("auto", "bayes-elasticity")
-        }
+        own = {key: value for key, value in own.items() if key != "pool" or method in CAN_POOL}
         try:
             with isolated():
                 batch = disaggregate_many(

@@ -19,6 +19,7 @@ from sparsetd.methods.elasticity import SEASONAL, Evidence, evidence_of
 from sparsetd.methods.linear import Design, LinearModel, fit_linear
 
 DEFAULT = "bayes-elasticity"
+CAN_POOL = ("auto", DEFAULT)
 # Every method that "auto" may choose honours these, if only by having nothing to do for them.
 AUTO_OPTIONS = ("keep", "seed", "chains", "draws", "seasonal")
 # With this many totals for each indicator little is left to shrink; with the second, nothing.

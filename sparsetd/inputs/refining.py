@@ -5,9 +5,7 @@ import numpy as np
 from sparsetd.core.errors import Option, SparseTDError
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
-from sparsetd.engine.covariance import Covariance
-from sparsetd.engine.error_models import differenced
-from sparsetd.engine.gls import fit_gls
+from sparsetd.engine.gls import smoothest
 from sparsetd.periods.frequency import describe
 from sparsetd.periods.spans import spans_of, subdivide
 from sparsetd.periods.timeline import Timeline
@@ -29,9 +27,6 @@ def interpolated(long: Timeline, values: Floats, alias: str) -> tuple[Timeline, 
     finer = np.full((len(short), values.shape[1]), np.nan)
     for column in np.flatnonzero(~np.isnan(values).all(axis=0)):
         known = ~np.isnan(values[:, column])
-        given, own = values[known, column], averages.subset(known)
-        walk = Covariance(differenced(1), own)
-        level = fit_gls(walk, np.ones((len(given), 1)), given).coefficients
-        smooth = walk.benchmark(np.full(len(short), level[0]), given)
-        finer[own.counted, column] = smooth[own.counted]
+        own = averages.subset(known)
+        finer[own.counted, column] = smoothest(own, values[known, column])[own.counted]
     return short, finer

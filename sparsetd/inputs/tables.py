@@ -56,7 +56,7 @@ class Table:
 
     def without_bands(self) -> "Table":
         """A table of results with only its values, and a warning that says so."""
-        kept = value_columns(self.names)
+        kept = _value_columns(self.names)
         if self.columns is None or len(kept) == len(self.names):
             return self
         warn(
@@ -91,7 +91,7 @@ class Table:
         return Table(self.role, np.delete(self.values, at, axis=1), years, self.columns.delete(at))
 
 
-def value_columns(names: list[Hashable]) -> dict[int, Hashable]:
+def _value_columns(names: list[Hashable]) -> dict[int, Hashable]:
     """The position and name of each column that is not derived from a result's ``value``."""
     texts = {name for name in names if isinstance(name, str)}
     stems = [name.removesuffix("value") for name in texts if re.search(r"(^|, )value$", name)]
@@ -101,6 +101,12 @@ def value_columns(names: list[Hashable]) -> dict[int, Hashable]:
         f"{stem}value": stem.removesuffix(", ") for stem in stems if stem
     }
     return {at: renamed.get(name, name) for at, name in enumerate(names) if name not in derived}
+
+
+def values_only(frame: pd.DataFrame) -> pd.DataFrame:
+    """A file's series; of our own output, only the values are such."""
+    kept = _value_columns(list(frame.columns))
+    return frame.iloc[:, list(kept)].set_axis(list(kept.values()), axis=1)
 
 
 def as_table(data: Any, role: str) -> Table:

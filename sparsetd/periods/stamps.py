@@ -16,9 +16,10 @@ from sparsetd.periods.frequency import (
     split_alias,
     to_periods,
 )
+from sparsetd.periods.timeline import DAY
 
 _ONE_DAY = pd.Timedelta(days=1)
-_SECOND, _MINUTE, _DAY = 10**6, 60 * 10**6, 86_400 * 10**6
+_SECOND, _MINUTE = 10**6, 60 * 10**6
 _PERIOD_NAMES = {12: "year", 6: "half-year", 3: "quarter"}
 
 
@@ -90,7 +91,7 @@ def without_drift(microseconds: np.ndarray) -> np.ndarray:
     gaps = np.diff(microseconds)
     whole = np.round(gaps / _MINUTE).astype(np.int64) * _MINUTE
     errors = np.abs(gaps - whole)
-    if not errors.any() or errors.max() > _SECOND or not 0 < np.median(whole) < _DAY:
+    if not errors.any() or errors.max() > _SECOND or not 0 < np.median(whole) < DAY:
         return microseconds
     first = round(microseconds[0] / _MINUTE) * _MINUTE
     first = first if abs(first - microseconds[0]) <= _SECOND else microseconds[0]

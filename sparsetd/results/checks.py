@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtrc, stdtr
 
+from sparsetd.constraints.events import holding_outliers
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Floats
 from sparsetd.engine.covariance import Covariance
@@ -34,10 +35,10 @@ class Check(NamedTuple):
 
 def guide(fit: Fit) -> tuple[Floats, str]:
     """What the series is compared with, and its name: its one indicator, or the preliminary."""
-    problem, preliminary = fit.prepared.problem, fit.estimate.preliminary
+    problem = fit.prepared.problem
     if problem.X.shape[1] == 1 and not problem.log:
         return problem.X[:, 0], "the indicator"
-    return np.exp(preliminary) if problem.log else preliminary, "the indicators' estimate"
+    return _in_levels(fit), "the indicators' estimate"
 
 
 def ratios(fit: Fit) -> Floats:
@@ -61,6 +62,11 @@ def diagnostics(fit: Fit, earlier: Fit | None = None) -> pd.DataFrame:
     checks = [_drift(fit), _growth(fit), _steps(fit), *_residual_checks(fit)]
     checks += [] if earlier is None else [_revision(fit, earlier)]
     return pd.DataFrame(checks).set_index("test")
+
+
+def _in_levels(fit: Fit) -> Floats:
+    preliminary = fit.estimate.preliminary
+    return np.exp(preliminary) if fit.prepared.problem.log else preliminary
 
 
 def _divided(above: Floats, below: Floats) -> Floats:
@@ -101,7 +107,7 @@ def _growth(fit: Fit) -> Check:
 def _steps(fit: Fit) -> Check:
     """Whether what the indicators do not explain jumps from one total to the next."""
     problem, values, x = fit.prepared.problem, fit.estimate.values, guide(fit)[0]
-    preliminary = np.exp(fit.estimate.preliminary) if problem.log else fit.estimate.preliminary
+    preliminary = _in_levels(fit)
     scale = fit.estimate.model.errors(problem).scale
     left = values - preliminary if scale is None else _divided(values - preliminary, scale)
     changes = np.diff(left, prepend=np.nan)
@@ -132,18 +138,10 @@ def _steps(fit: Fit) -> Check:
 def _residual_checks(fit: Fit) -> Iterator[Check]:
     """Tests on the surprises of the totals under the fit's own errors."""
     problem, estimate = fit.prepared.problem, fit.estimate
-    errors, preliminary = estimate.model.errors(problem), estimate.preliminary
-    preliminary = np.exp(preliminary) if problem.log else preliminary
+    errors, preliminary = estimate.model.errors(problem), _in_levels(fit)
     scale = np.ones(len(preliminary)) if errors.scale is None else np.abs(errors.scale)
     scale = np.maximum(scale, 1e-6 * scale.max())
-    ordinary = problem.given_rows >= 0
-    for start, stop, _ in problem.outliers:
-        ordinary &= (
-            problem.aggregation.apply(
-                (start <= np.arange(len(scale))) & (np.arange(len(scale)) < stop)
-            )
-            == 0
-        )
+    ordinary = (problem.given_rows >= 0) & ~holding_outliers(problem)
     if ordinary.sum() >= _FEWEST_TOTALS:
         problem = problem.with_totals(ordinary)
         totals, covariance = (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sparsetd.core.estimate import Estimate
-from sparsetd.core.predictive import BAND_COLUMNS, draws_for_a_band, summary_of_draws
+from sparsetd.core.predictive import BAND_COLUMNS, divided_band, draws_for_a_band, summary_of_draws
 from sparsetd.core.problem import Problem
 from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Floats
@@ -52,8 +52,7 @@ def _growth(
         np.flatnonzero(horizon.unknown),
     )
     earlier = np.where((rows > 0) & (totals[rows - 1] != 0), totals[rows - 1], np.nan)
-    table = levels / earlier[:, None]
-    table[:, 1], table[:, 2:] = np.abs(table[:, 1]), np.sort(table[:, 2:])
+    table = divided_band(levels, earlier)
     if (drawn := (rows > 0) & horizon.unknown[rows - 1]).any():
         size, rng = draws_for_a_band(len(problem.X)), np.random.default_rng(0)
         draws = horizon.totals.apply(estimate.model.sample(problem, size, rng))

@@ -1,5 +1,6 @@
 """What a reader wants first: the latest figures, and anything that needs attention."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from sparsetd.core.errors import Option, counted, worded
 from sparsetd.views.record import Record
 
-_ROLES = {"X": "the indicator data", "Y": "the series of totals"}
+ROLES = {"X": "the indicator data", "Y": "the series of totals"}
 _FEW_TOTALS = 5
 _LATEST = 4
 _SERIOUS = ("break", "outlier")
@@ -26,14 +27,14 @@ class Glance(NamedTuple):
     attention: list[str]
 
 
-def in_plain_words(message: str) -> str:
+def _spelt(part: Option) -> str:
+    return ROLES.get(part.option) or (
+        part.option[3:-2] if part.option.startswith("X[") else str(part)
+    )
+
+
+def in_plain_words(message: str, spell: Callable[[Option], str] = _spelt) -> str:
     """A message for a reader who did not write the call."""
-
-    def spell(part: Option) -> str:
-        return _ROLES.get(part.option) or (
-            part.option[3:-2] if part.option.startswith("X[") else str(part)
-        )
-
     text = worded(message, spell)
     return text[0].upper() + text[1:] if text.startswith("the ") else text
 

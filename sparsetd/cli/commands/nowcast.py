@@ -52,10 +52,10 @@ def nowcast(
       sparsetd nowcast gdp.sptd --horizon 1
     """
     with running(quiet) as console:
-        from sparsetd.cli.destinations import announced, check_destinations, write_table
+        from sparsetd.cli.destinations import announced, check_destinations, stacked, write_table
         from sparsetd.cli.fitting import fitted, inputs_of
         from sparsetd.cli.inputs import is_model, loaded
-        from sparsetd.cli.nowcasts import each_series, horizon_for, stacked
+        from sparsetd.cli.nowcasts import each_series, horizon_for
 
         typed = options.typed_flags(settings)
         inputs = inputs_of(console, target, indicators, settings)

@@ -50,9 +50,15 @@ def update(
       sparsetd update gdp.sptd march.csv --group labour=jobs,hours --plot why.png
     """
     with running(quiet) as console:
-        from sparsetd.cli.destinations import announced, check_destinations, write_plot, write_table
+        from sparsetd.cli.destinations import (
+            announced,
+            check_destinations,
+            stacked,
+            write_plot,
+            write_table,
+        )
         from sparsetd.cli.inputs import Inputs, loaded
-        from sparsetd.cli.nowcasts import each_series, explained, horizon_for, stacked
+        from sparsetd.cli.nowcasts import each_series, explained, horizon_for
         from sparsetd.cli.releases import news_for
 
         inputs = Inputs(console, new_files, settings)

@@ -7,6 +7,7 @@ import numpy as np
 from sparsetd.core.estimate import Estimate
 from sparsetd.core.problem import Problem
 from sparsetd.engine.arrays import Floats
+from sparsetd.engine.gls import smoothest
 from sparsetd.inputs import arguments
 from sparsetd.methods.official.benchmarking import (
     RatioModel,
@@ -33,9 +34,8 @@ class ThreeRuleModel(RatioModel):
         weights = _completed(x, years)
         sums = years.aggregation.apply(weights)
         totals = np.concatenate([before, ratios, after]) * sums
-        ratio = years.smoothest(
-            years.aggregation.reweighted(weights).subset(sums != 0), totals[sums != 0]
-        )
+        weighted = years.aggregation.reweighted(weights).subset(sums != 0)
+        ratio = smoothest(weighted, totals[sums != 0])[years.inside]
         return replace(self.regression(problem), base=ratio * x).solve(problem)  # known values
 
 

@@ -12,7 +12,7 @@ from sparsetd.engine.aggregation import Aggregation
 from sparsetd.engine.arrays import Flags, Floats
 from sparsetd.engine.covariance import Covariance
 from sparsetd.engine.error_models import differenced
-from sparsetd.engine.gls import GLSFit, column_squares, fit_gls, project_out
+from sparsetd.engine.gls import GLSFit, column_squares, fit_gls, project_out, smoothest
 from sparsetd.inputs import arguments
 from sparsetd.methods.official.benchmarking import (
     BenchmarkingModel,
@@ -50,7 +50,7 @@ class TwoStepModel(BenchmarkingModel):
         residuals = residuals[: len(problem.aggregation.stops)]
         before = self._continued(residuals[::-1], years.earlier)[::-1]
         extended = np.concatenate([before, residuals, self._continued(residuals, years.later)])
-        values = regression.base + years.smoothest(years.aggregation, extended)
+        values = regression.base + smoothest(years.aggregation, extended)[years.inside]
         return replace(regression, base=values).solve(problem)  # for known values
 
     def contributions(self, problem: Problem) -> Floats:

@@ -5,10 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparsetd.engine.aggregation import Aggregation
-from sparsetd.engine.arrays import Floats
-from sparsetd.engine.covariance import Covariance
-from sparsetd.engine.error_models import differenced
-from sparsetd.engine.gls import fit_gls
 
 
 @dataclass(frozen=True)
@@ -38,11 +34,3 @@ class WholeYears:
             np.r_[np.tile(first, earlier), weights[starts[0] : stops[-1]], np.tile(last, later)],
         )
         return cls(years, int(earlier), int(later), slice(lead, lead + len(weights)))
-
-    def smoothest(self, aggregation: Aggregation, totals: Floats) -> Floats:
-        """The part inside of the series with those totals whose changes have the least squares."""
-        covariance, ones = Covariance(differenced(1), aggregation), np.ones(aggregation.size)
-        unit = np.abs(totals).max() / np.abs(aggregation.weights).max() or 1.0  # against overflow
-        sums = aggregation.apply(ones)[:, None]
-        level = unit * fit_gls(covariance, sums, totals / unit).coefficients
-        return covariance.benchmark(level * ones, totals)[self.inside]
